@@ -1,0 +1,16 @@
+"""The compiled loops. Some are built twice, and `load` picks the build for this processor."""
+
+import os
+from importlib import import_module
+from importlib.util import find_spec
+from types import ModuleType
+
+from pcodec._kernels.cpu import has_avx2
+
+
+def load(name: str) -> ModuleType:
+    """Import a kernel. Both builds give the same results; PCODEC_NO_AVX2=1 asks for the plain one."""
+    wide = f"{__name__}.avx2.{name}"
+    if has_avx2() and not os.environ.get("PCODEC_NO_AVX2") and find_spec(wide):
+        return import_module(wide)
+    return import_module(f"{__name__}.{name}")

@@ -1,0 +1,1 @@
+"""Holds the AVX2 builds of the kernels that have one."""
