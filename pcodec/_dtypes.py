@@ -1,0 +1,23 @@
+"""Which sample types pcodec takes."""
+
+from typing import Any
+
+import numpy as np
+
+_ADVICE = {
+    "c": ("complex numbers", "encode the real and imaginary parts"),
+    "f": ("long doubles, which differ between machines", "convert them to float64"),
+    "M": ("dates", "view them as int64"),
+    "m": ("time spans", "view them as int64"),
+    "O": ("Python objects", "convert them to integers or floats"),
+    "V": ("structured records or raw bytes", "encode each field on its own"),
+}
+_TEXT_ADVICE = ("text", "convert it to integers or floats")
+
+
+def check_dtype(dtype: np.dtype[Any]) -> None:
+    """Raise TypeError unless this is bool, an integer or a float of up to 64 bits, in either byte order."""
+    if dtype.kind in "biuf" and dtype.itemsize <= 8:
+        return
+    what, advice = _ADVICE.get(dtype.kind, _TEXT_ADVICE)
+    raise TypeError(f"cannot encode an array of {what} (dtype {dtype}): {advice}")

@@ -1,0 +1,101 @@
+"""Calling libsndfile on Python files without losing errors.
+
+libsndfile reaches a Python file through callbacks, and an exception inside one is printed and dropped. So the
+callbacks here keep their exception for later, and they run on a thread that Ctrl-C is never delivered to.
+"""
+
+import io
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any, BinaryIO, TypeVar
+
+import soundfile
+
+from pcodec._media.streams import length
+
+T = TypeVar("T")
+
+LibraryError = soundfile.LibsndfileError
+
+
+class View:
+    """`prefix`, then `file` from `offset` on, with a position of its own. No method raises."""
+
+    def __init__(self, file: BinaryIO, prefix: bytes = b"", offset: int = 0) -> None:
+        self.error: BaseException | None = None
+        self.size = len(prefix) + length(file) - offset
+        self._file, self._prefix, self._shift, self._position = file, prefix, offset - len(prefix), 0
+
+    def tell(self) -> int:
+        return self._position
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> None:
+        self._position = min(max(0, offset + (0, self._position, self.size)[whence]), 1 << 62)
+
+    def read(self, count: int) -> bytes:
+        count = max(0, min(count, self.size - self._position))
+        data = self._prefix[self._position : self._position + count]
+        if len(data) < count:
+            with self._at(self._position + len(data)):
+                data += self._file.read(count - len(data))
+        self._position += len(data)
+        return data
+
+    def write(self, data: bytes) -> int:
+        with self._at(self._position):
+            self._file.write(data)
+        self._position += len(data)
+        self.size = max(self.size, self._position)
+        return len(data)
+
+    @contextmanager
+    def _at(self, position: int) -> Iterator[None]:
+        try:
+            self._file.seek(position + self._shift)
+        except BaseException as error:
+            self.error = self.error or error
+        try:
+            yield
+        except BaseException as error:
+            self.error = self.error or error
+
+
+class _Sequential(soundfile.SoundFile):  # type: ignore[misc]
+    """soundfile seeks after every read of a seekable file, which upsets the MP3 and FLAC decoders."""
+
+    def seekable(self) -> bool:
+        return False
+
+
+class Session:
+    """An open sound file. Whatever may touch the file goes through `call`."""
+
+    def __init__(self, view: View, thread: ThreadPoolExecutor) -> None:
+        self.view, self._thread = view, thread
+        self.sound: Any = None
+
+    def call(self, function: Callable[..., T], *arguments: Any, **options: Any) -> T:
+        try:
+            return self._thread.submit(function, *arguments, **options).result()
+        finally:
+            if self.view.error:
+                raise self.view.error
+
+    def _open(self, mode: str, options: dict[str, Any]) -> None:
+        self.sound = _Sequential(self.view, mode, **options)
+
+    def _close(self) -> None:
+        if self.sound is not None:
+            self.sound.close()
+
+
+@contextmanager
+def opened(view: View, mode: str = "r", **options: Any) -> Iterator[Session]:
+    with ThreadPoolExecutor(1) as thread:
+        session = Session(view, thread)
+        try:
+            session.call(session._open, mode, options)
+            yield session
+        finally:
+            session.call(session._close)
