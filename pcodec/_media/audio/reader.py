@@ -37,7 +37,9 @@ _PLAIN_FORMATS = {"WAV", "WAVEX", "RF64", "W64", "AIFF", "AU", "CAF"}
 _PLAIN_SUBTYPES = {"PCM_S8", "PCM_U8", "PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE", *_LAWS}
 
 # libsndfile shortens a file that is cut without an error, and says so only in its log.
-_LOGGED_LENGTH = re.compile(r"^ *(?:SSND|BODY|riff|data|Data Size) *: (\d+) \(should be (\d+)\)", re.MULTILINE)
+_LOGGED_LENGTH = re.compile(
+    r"^ *(?:SSND|BODY|riff|data|Data Size) *: (\d+) \(should be (\d+)\)", re.MULTILINE
+)
 _LOGGED_CUT = re.compile(r"truncated|lacks an end-of-stream|without an end-of-stream", re.IGNORECASE)
 _UNKNOWN_FRAMES = 1 << 62
 
@@ -87,7 +89,9 @@ def _describe(session: Session, speakers: int) -> Sound:
     found = session.sound
     encoding = _ENCODINGS.get(found.subtype, metadata.PCM_16)
     law = _LAWS.get(found.subtype)
-    return Sound(found.frames, found.channels, encoding, found.samplerate, law, speakers, found.copy_metadata())
+    return Sound(
+        found.frames, found.channels, encoding, found.samplerate, law, speakers, found.copy_metadata()
+    )
 
 
 def _buffer(sound: Sound, frames: int) -> Samples:

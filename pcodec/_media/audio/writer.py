@@ -51,7 +51,9 @@ def _as_sound(description: Description, chunks: Chunks) -> Sound:
     choices = ("float32", "float64") if description.dtype.kind == "f" else ("int8", "int16", "int32")
     dtype = exact_dtype(description.dtype, chunks, choices)
     if dtype is None:
-        raise PcodecError(f"audio has at most 32 bits, too few for these {description.dtype} values: write .npy")
+        raise PcodecError(
+            f"audio has at most 32 bits, too few for these {description.dtype} values: write .npy"
+        )
     return Sound(shape[0], prod(shape[1:]), metadata.ENCODINGS[dtype.name, None], ASSUMED_RATE)
 
 

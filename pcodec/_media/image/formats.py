@@ -3,6 +3,8 @@
 import re
 from collections.abc import Container
 from dataclasses import dataclass
+from importlib import import_module
+from types import ModuleType
 
 from pcodec._media.image.metadata import MAX_PIXELS, Picture
 
@@ -19,6 +21,12 @@ _MAGIC = {
     "JPEG2000": rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51",
     "QOI": rb"qoif\0",
 }
+_CODECS = {"PNG": "png", "TIFF": "tiff", "PNM": "netpbm"}
+
+
+def codec(name: str) -> ModuleType:
+    """The module with a format's `load` and `save`."""
+    return import_module(f"{__package__}.{_CODECS.get(name, 'pillow')}")
 
 
 def source_format(start: bytes) -> str | None:
