@@ -1,0 +1,100 @@
+"""The `optimal` mode: the least error, by dynamic programming with functional pruning.
+
+A penalty takes one pass. A count takes a search for the penalty that gives it; if none does, the closest
+penalty bounds a second dynamic programme, over counts, to a narrow band. Pruning fails on smooth signals, so
+the work is capped, and beyond the cap the result is a polished near-optimum that is not proven.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pcodec._kernels.moves import squared_error
+from pcodec._kernels.pruning import counted, penalised
+from pcodec._segmenters.cuts import Cuts, Ends, Floats, ends_of, obvious_by_count, obvious_by_penalty
+from pcodec._segmenters.polish import resize, settle
+from pcodec._segmenters.steps import steps_for_count, steps_for_penalty
+from pcodec._work import checkpoint
+
+# Work is counted in visits to a piece of the envelope, of about 3 ns each. Noisy signals need 5 to 30 a sample.
+CREDIT = 60_000_000
+INCOME = 64  # further visits for each sample
+_MAX_PASSES = 64
+_ROUNDING = 1e-11  # costs that differ by less than this share are equal
+
+
+class _Fit(NamedTuple):
+    ends: Ends
+    error: float
+
+
+def by_penalty(x: Floats, penalty: float, seed: int) -> Cuts:
+    if obvious := obvious_by_penalty(x, penalty):
+        return obvious
+    steps, price = steps_for_penalty(x, penalty)
+    ends, exact = penalised(steps, price, CREDIT, INCOME)
+    return Cuts(ends if exact else settle(steps, ends, price), exact)
+
+
+def by_count(x: Floats, count: int, seed: int) -> Cuts:
+    if obvious := obvious_by_count(x, count):
+        return obvious
+    steps = steps_for_count(x, count)
+    fewer, more, exact = _bracket(steps, count)
+    if len(fewer.ends) == count:
+        return Cuts(fewer.ends if exact else settle(steps, fewer.ends), exact)
+    penalty = _slope(fewer, more)
+    floor = more.error + penalty * (len(more.ends) - count)
+    best = _fit(steps, _splice(fewer.ends, more.ends, count))
+    if exact and best.error <= floor * (1 + _ROUNDING):
+        return Cuts(best.ends, True)
+    for ends in (best.ends, fewer.ends, more.ends):
+        best = min(best, _fit(steps, settle(steps, resize(steps, ends, count))), key=lambda fit: fit.error)
+    optimum = _banded(steps, count, penalty, best.error) if exact else None
+    return Cuts(best.ends, False) if optimum is None else Cuts(optimum, True)
+
+
+def _fit(steps: Floats, ends: Ends) -> _Fit:
+    return _Fit(ends, squared_error(steps, ends))
+
+
+def _slope(fewer: _Fit, more: _Fit) -> float:
+    """The penalty at which both cost the same."""
+    return max(fewer.error - more.error, 0) / (len(more.ends) - len(fewer.ends))
+
+
+def _bracket(steps: Floats, count: int) -> tuple[_Fit, _Fit, bool]:
+    """Neighbours on the convex hull of error against count, `count` or fewer and more, and if that is sure."""
+    fewer = _fit(steps, np.array([len(steps)], np.int64))
+    more = _Fit(ends_of(np.flatnonzero(steps), len(steps)), 0)
+    fewer_exact = more_exact = True
+    for _ in range(_MAX_PASSES):
+        checkpoint()
+        ends, exact = penalised(steps, _slope(fewer, more), CREDIT, INCOME)
+        if not len(fewer.ends) < len(ends) < len(more.ends):
+            return fewer, more, exact and fewer_exact and more_exact
+        if len(ends) == count:
+            return _fit(steps, ends), more, exact
+        if len(ends) < count:
+            fewer, fewer_exact = _fit(steps, ends), exact
+        else:
+            more, more_exact = _fit(steps, ends), exact
+    return fewer, more, False
+
+
+def _splice(fewer: Ends, more: Ends, count: int) -> Ends:
+    """`count` segments: the first from `more`, the rest from `fewer`. At a shared cut the joint is free."""
+    resume = np.searchsorted(fewer, more, side="right")
+    joints = np.flatnonzero(np.arange(1, len(more) + 1) + len(fewer) - resume == count)
+    joint = joints[np.argmax(fewer[resume[joints] - 1] == more[joints])]
+    return np.concatenate([more[: joint + 1], fewer[resume[joint] :]])
+
+
+def _banded(steps: Floats, count: int, penalty: float, error: float) -> Ends | None:
+    """The optimum, given an error that `count` segments reach. None if it takes too long."""
+    backwards = np.zeros(len(steps) + 1)  # a cut that a pass leaves out gets 0, which is still a lower bound
+    if not penalised(np.append(0, steps[:0:-1]), penalty, CREDIT, INCOME, backwards)[1]:
+        return None
+    bound = (error + penalty * count) * (1 + _ROUNDING)
+    credit = 2 * (CREDIT + INCOME * len(steps))
+    return counted(steps, count, penalty, backwards[::-1].copy(), bound, credit)

@@ -1,0 +1,94 @@
+"""The `best` mode: the particle swarm of Bergerhoff, Weickert and Dar.
+
+The paper searches all cuts at once, from random positions. By default this searches overlapping windows of a
+few cuts, starts one particle at the Dar-Bruckstein solution, and polishes the result of every round.
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from pcodec._kernels.swarm import Swarm
+from pcodec._kernels.windows import traverse
+from pcodec._segmenters import dar_bruckstein
+from pcodec._segmenters.cuts import Cuts, Ends, Floats, obvious_by_count, obvious_by_penalty
+from pcodec._segmenters.polish import exchange, settle
+from pcodec._segmenters.steps import steps_for_count, steps_for_penalty
+from pcodec._work import stage
+
+_FEW_SEGMENTS = 256  # up to this count a larger swarm and more rounds cost only milliseconds
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options of `pcodec.segment` that steer the swarm, with their defaults for long signals."""
+
+    particles: int = 12
+    neighbours: int = 3
+    iterations: int = 20
+    patience: int = 1
+    window: int = 6
+    rounds: int = 2
+    warm_start: bool = True
+    polish: bool = True
+    on_grid: bool = True
+
+
+@dataclass(frozen=True)
+class SwarmSegmenter:
+    """The swarm, with any `options` in place of the default settings."""
+
+    options: dict[str, Any] = field(default_factory=dict)
+
+    def by_count(self, x: Floats, count: int, seed: int) -> Cuts:
+        if obvious := obvious_by_count(x, count):
+            return obvious
+        settings = replace(_defaults_for(count), **self.options)
+        ends = dar_bruckstein.by_count(x, count, seed).ends if settings.warm_start else _even(len(x), count)
+        return _search(steps_for_count(x, count), ends, count, 0, seed, settings)
+
+    def by_penalty(self, x: Floats, penalty: float, seed: int) -> Cuts:
+        if obvious := obvious_by_penalty(x, penalty):
+            return obvious
+        settings = Settings(**self.options)
+        ends = dar_bruckstein.by_penalty(x, penalty, seed).ends
+        if not settings.warm_start:
+            ends = _even(len(x), len(ends))
+        steps, price = steps_for_penalty(x, penalty)
+        return _search(steps, ends, None, price, seed, settings)
+
+
+def _defaults_for(count: int) -> Settings:
+    if count > _FEW_SEGMENTS:
+        return Settings()
+    return Settings(particles=40, iterations=50, window=10, rounds=min(2 + 96 // count, 12))
+
+
+def _even(size: int, count: int) -> Ends:
+    """Equal segments, which only lay out the first round's windows."""
+    return np.arange(1, count + 1, dtype=np.int64) * size // count
+
+
+def _search(
+    steps: Floats, ends: Ends, count: int | None, price: float, seed: int, settings: Settings
+) -> Cuts:
+    """Keep to `count` segments or, if that is None, let `price` decide how many."""
+    size = min(settings.window, (count or len(steps)) - 1)
+    spare = 0 if count else 2 + size // 8
+    swarm = Swarm(
+        settings.particles,
+        settings.neighbours,
+        settings.iterations,
+        settings.patience,
+        size + spare,
+        True,
+        seed,
+    )
+    for done in range(settings.rounds):
+        with stage(done / settings.rounds, (done + 1) / settings.rounds):
+            seeded = settings.warm_start or done > 0
+            ends = traverse(swarm, steps, ends, price, size, spare, seeded, settings.on_grid)
+            if settings.polish:
+                ends = exchange(steps, ends, count) if count else settle(steps, ends, price)
+    return Cuts(ends.copy(), False)
