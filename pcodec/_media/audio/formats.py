@@ -34,6 +34,8 @@ class Format:
             return f"{sound.channels} channels"
         if sound.sample_bytes not in self.sizes:
             return f"{sound.sample_bytes:,} bytes of samples"
+        if self.name == "AIFF" and sound.sample_bytes == sound.frames and sound.frames % 2:
+            return "an odd number of one-byte frames"  # libsndfile would count the padding as one more
         return None
 
 

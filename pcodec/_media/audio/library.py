@@ -37,24 +37,22 @@ class View:
         count = max(0, min(count, self.size - self._position))
         data = self._prefix[self._position : self._position + count]
         if len(data) < count:
-            with self._at(self._position + len(data)):
+            with self._keeping_errors():
+                self._file.seek(self._position + len(data) + self._shift)
                 data += self._file.read(count - len(data))
         self._position += len(data)
         return data
 
     def write(self, data: bytes) -> int:
-        with self._at(self._position):
+        with self._keeping_errors():
+            self._file.seek(self._position + self._shift)
             self._file.write(data)
         self._position += len(data)
         self.size = max(self.size, self._position)
         return len(data)
 
     @contextmanager
-    def _at(self, position: int) -> Iterator[None]:
-        try:
-            self._file.seek(position + self._shift)
-        except BaseException as error:
-            self.error = self.error or error
+    def _keeping_errors(self) -> Iterator[None]:
         try:
             yield
         except BaseException as error:
@@ -82,10 +80,10 @@ class Session:
             if self.view.error:
                 raise self.view.error
 
-    def _open(self, mode: str, options: dict[str, Any]) -> None:
+    def open(self, mode: str, options: dict[str, Any]) -> None:
         self.sound = _Sequential(self.view, mode, **options)
 
-    def _close(self) -> None:
+    def close(self) -> None:
         if self.sound is not None:
             self.sound.close()
 
@@ -95,7 +93,7 @@ def opened(view: View, mode: str = "r", **options: Any) -> Iterator[Session]:
     with ThreadPoolExecutor(1) as thread:
         session = Session(view, thread)
         try:
-            session.call(session._open, mode, options)
+            session.call(session.open, mode, options)
             yield session
         finally:
-            session.call(session._close)
+            session.call(session.close)

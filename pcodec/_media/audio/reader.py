@@ -1,6 +1,5 @@
 """Reading audio through libsndfile."""
 
-import re
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -11,15 +10,15 @@ from typing import BinaryIO
 import numpy as np
 
 from pcodec._errors import PcodecError, PcodecWarning
-from pcodec._media.audio import metadata, wav
+from pcodec._media.audio import lengths, metadata, wav
 from pcodec._media.audio.formats import LAW_SUBTYPES
 from pcodec._media.audio.library import LibraryError, Session, View, opened
 from pcodec._media.audio.metadata import Encoding, Sound
-from pcodec._media.streams import read_samples, scratch, write_samples
+from pcodec._media.streams import length, read_samples, scratch, write_samples
 from pcodec._signal import Description, Samples, Signal
 
 PIECE_SAMPLES = 1 << 17
-ID3V1_BYTES = 128  # a tag that some programs append to any file
+TRAILER_BYTES = 1024  # so few bytes after the audio are a tag or padding
 
 # Every other subtype (16-bit PCM, G.711, ADPCM, GSM) decodes to 16 bits.
 _ENCODINGS = {
@@ -30,18 +29,15 @@ _ENCODINGS = {
     **dict.fromkeys(("MPEG_LAYER_I", "MPEG_LAYER_II", "MPEG_LAYER_III"), metadata.FLOAT),
     "DOUBLE": metadata.DOUBLE,
 }
+# MIDI sample dumps hold 14, 21 or 28 bits.
+_SDS_ENCODINGS = {"PCM_16": metadata.PCM_24, "PCM_24": metadata.PCM_32}
 _LAWS = {subtype: law for law, subtype in LAW_SUBTYPES.items()}
 
 # Seeking is exact in these. Anything else is decoded once, in order, to a temporary file.
 _PLAIN_FORMATS = {"WAV", "WAVEX", "RF64", "W64", "AIFF", "AU", "CAF"}
 _PLAIN_SUBTYPES = {"PCM_S8", "PCM_U8", "PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE", *_LAWS}
-
-# libsndfile shortens a file that is cut without an error, and says so only in its log.
-_LOGGED_LENGTH = re.compile(
-    r"^ *(?:SSND|BODY|riff|data|Data Size) *: (\d+) \(should be (\d+)\)", re.MULTILINE
-)
-_LOGGED_CUT = re.compile(r"truncated|lacks an end-of-stream|without an end-of-stream", re.IGNORECASE)
-_UNKNOWN_FRAMES = 1 << 62
+# Of several of these joined end to end, libsndfile reads the first.
+_CHAINED_FORMATS = {"MP3", "OGG"}
 
 
 def opens(file: BinaryIO) -> bool:
@@ -54,26 +50,30 @@ def opens(file: BinaryIO) -> bool:
 
 @contextmanager
 def read(file: BinaryIO) -> Iterator[Signal]:
-    survey = wav.survey(file)
-    layout = survey or wav.Survey()
+    survey, (mended, cut) = wav.survey(file), lengths.mend(file)
     with ExitStack() as stack:
         with _refusing():
-            session = stack.enter_context(opened(View(file, layout.prefix, layout.offset)))
-        sound = _describe(session, layout.speakers)
+            session = stack.enter_context(opened(mended or View(file, survey.prefix, survey.offset)))
+        name, sound = session.sound.format, _describe(session, survey.speakers)
+        cut = cut or survey.missing > 0 or lengths.logs_a_cut(session.sound.extra_info)
+        promised, stray = lengths.stated_frames(file, name, sound.frames), survey.stray
         dtype = np.dtype(sound.encoding.dtype)
-        samples, cut = partial(_read_in_place, session, sound), False
-        if session.sound.format not in _PLAIN_FORMATS or session.sound.subtype not in _PLAIN_SUBTYPES:
+        samples = partial(_read_in_place, session, sound)
+        if name not in _PLAIN_FORMATS or session.sound.subtype not in _PLAIN_SUBTYPES:
             copy = stack.enter_context(scratch())
             with _refusing():
-                frames, cut = _decode(session, sound, copy)
+                frames, broken = _decode(session, sound, copy)
             sound, samples = replace(sound, frames=frames), partial(read_samples, copy, 0, dtype)
-        _warn_of_losses(sound, cut or (survey.missing > 0 if survey else _logged_cut(session)), layout.stray)
+            cut = cut or broken
+            if name in _CHAINED_FORMATS:
+                stray = length(file) - session.view.tell()
+        _warn_of_losses(sound.frames, cut or sound.frames < promised, stray)
         shape = (sound.frames,) if sound.channels == 1 else (sound.frames, sound.channels)
         yield Signal(
             Description(shape, dtype, 0, sound.encoding.depth, "audio", metadata.pack(sound)),
             samples,
             peak=2.0 if sound.encoding.is_float else 2.0**sound.encoding.bits - 1,
-            notes=(f"WAV chunks not kept: {', '.join(layout.others)}",) if layout.others else (),
+            notes=(f"WAV chunks not kept: {', '.join(survey.others)}",) if survey.others else (),
         )
 
 
@@ -87,7 +87,7 @@ def _refusing() -> Iterator[None]:
 
 def _describe(session: Session, speakers: int) -> Sound:
     found = session.sound
-    encoding = _ENCODINGS.get(found.subtype, metadata.PCM_16)
+    encoding = (_SDS_ENCODINGS if found.format == "SDS" else _ENCODINGS).get(found.subtype, metadata.PCM_16)
     law = _LAWS.get(found.subtype)
     return Sound(
         found.frames, found.channels, encoding, found.samplerate, law, speakers, found.copy_metadata()
@@ -116,12 +116,12 @@ def _read_in_place(session: Session, sound: Sound, start: int, stop: int) -> Sam
 
 
 def _decode(session: Session, sound: Sound, target: BinaryIO) -> tuple[int, bool]:
-    """Write all samples to `target`. Returns the number of frames, and whether some are missing."""
+    """Write all samples to `target`. Returns the number of frames, and whether the file ends inside one."""
     buffer = _buffer(sound, PIECE_SAMPLES // sound.channels)
     frames, broken = 0, False
-    while not broken:
+    while frames < sound.frames and not broken:
         try:
-            count = len(session.call(session.sound.read, out=buffer))
+            count = len(session.call(session.sound.read, out=buffer[: sound.frames - frames]))
         except LibraryError:
             if session.view.tell() < session.view.size:
                 raise
@@ -130,35 +130,15 @@ def _decode(session: Session, sound: Sound, target: BinaryIO) -> tuple[int, bool
             break
         write_samples(target, _own_steps(buffer[:count], sound.encoding))
         frames += count
-    if broken and frames == sound.frames:  # only what follows the last frame is not understood
-        return frames, False
-    return frames, broken or (frames < sound.frames < _UNKNOWN_FRAMES and _length_is_stated(session))
+    return frames, broken
 
 
-def _length_is_stated(session: Session) -> bool:
-    """An MP3 file's length is a mere estimate unless its first frame, after any ID3 tag, counts them."""
-    if session.sound.format != "MP3":
-        return True
-    view = session.view
-    view.seek(0)
-    start = view.read(10)
-    tag_bytes = sum(byte << 7 * place for place, byte in enumerate(start[:5:-1]))
-    view.seek(10 + tag_bytes if start.startswith(b"ID3") else 0)
-    return re.search(rb"Xing|Info", view.read(64)) is not None
-
-
-def _logged_cut(session: Session) -> bool:
-    log = session.sound.extra_info
-    lengths = _LOGGED_LENGTH.findall(log)
-    return any(int(stated) > int(found) for stated, found in lengths) or bool(_LOGGED_CUT.search(log))
-
-
-def _warn_of_losses(sound: Sound, cut: bool, stray: int) -> None:
-    if cut and not sound.frames:
+def _warn_of_losses(frames: int, cut: bool, stray: int) -> None:
+    if cut and not frames:
         raise PcodecError("the audio is cut short before its first sample")
     if cut:
-        message = f"the audio is cut short: encoding the {sound.frames:,} frames that are there"
+        message = f"the audio is cut short or damaged: encoding the {frames:,} frames that can be read"
         warnings.warn(message, PcodecWarning, stacklevel=2)
-    elif stray > ID3V1_BYTES:
-        message = f"{stray:,} bytes follow the audio that the WAV header declares; they are left out"
+    elif stray > TRAILER_BYTES:
+        message = f"{stray:,} bytes follow what could be read as audio; they are left out"
         warnings.warn(message, PcodecWarning, stacklevel=2)

@@ -68,11 +68,11 @@ class Survey:
     """The chunks that are not kept."""
 
 
-def survey(file: BinaryIO) -> Survey | None:
-    """None unless this is a WAV file with a data chunk."""
+def survey(file: BinaryIO) -> Survey:
+    """An empty survey unless this is a WAV file with a data chunk."""
     start, end = head(file), length(file)
     if start[:4] not in (b"RIFF", b"RIFX", b"RF64") or start[8:12] != b"WAVE":
-        return None
+        return Survey()
     order: Order = "big" if start[:4] == b"RIFX" else "little"
     before: dict[bytes, bytes] = {}
     for name, offset, size in islice(_chunks(file, 12, order), MAX_CHUNKS):
@@ -80,7 +80,7 @@ def survey(file: BinaryIO) -> Survey | None:
             break
         before[name] = before.get(name) or (file.read(size) if size <= MAX_COPIED_CHUNK else b"")
     else:
-        return None
+        return Survey()
     if size == _UNKNOWN and b"ds64" in before:
         size = int.from_bytes(before[b"ds64"][8:16], order)
     after, stray = _trailer(file, min(offset + size + size % 2, end), order)

@@ -2,7 +2,7 @@
 
 import shutil
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from math import prod
@@ -75,6 +75,7 @@ def _still_companded(pieces: Iterable[Samples], law: str) -> bool:
 
 
 def _write_wav(file: BinaryIO, sound: Sound, pieces: Iterable[Samples]) -> None:
+    _warn_of_lost_tags(sound, wav.INFO_NAMES)
     file.write(wav.header(sound))
     for piece in pieces:
         write_samples(file, _wav_samples(piece, sound))
@@ -106,12 +107,20 @@ def _write_with_library(file: BinaryIO, target: Format, sound: Sound, pieces: It
                     session.call(session.sound.write, _library_samples(piece, sound, target))
             with opened(View(copy)) as session:
                 written = session.sound.frames, session.sound.samplerate
+                _warn_of_lost_tags(sound, session.sound.copy_metadata())
         except LibraryError as error:
             raise PcodecError(f"cannot write this audio as {target.name}: {error.error_string}") from error
         if not target.lossy and written != (sound.frames, sound.rate):
             raise PcodecError(f"{target.name} would change the length or rate of this audio: write .wav")
         copy.seek(0)
         shutil.copyfileobj(copy, file)
+
+
+def _warn_of_lost_tags(sound: Sound, kept: Container[str]) -> None:
+    if lost := [name for name in sound.tags if name not in kept]:
+        warnings.warn(
+            f"the output has no place for these tags: {', '.join(lost)}", PcodecWarning, stacklevel=2
+        )
 
 
 def _library_samples(piece: Samples, sound: Sound, target: Format) -> Samples:

@@ -31,7 +31,7 @@ class Model(IntEnum):
     PREMULTIPLIED = 4
 
 
-_MODEL_CHANNELS = {
+_MODEL_CHANNELS: dict[int | None, range] = {
     None: range(1, 5),
     Model.CMYK: range(4, 5),
     Model.BANDS: range(2, MAX_CHANNELS + 1),
@@ -125,18 +125,14 @@ class Picture:
 
     def fault(self) -> str | None:
         """What makes this an impossible image, if anything."""
-        if len(self.shape) not in (2, 3) or self.channels not in _MODEL_CHANNELS.get(self._model, ()):
+        if len(self.shape) not in (2, 3) or self.channels not in _MODEL_CHANNELS.get(self.extras.model, ()):
             return f"the shape {self.shape} does not suit the colour model"
-        if self.dtype.kind == "b" and (self.channels > 1 or self._model):
+        if self.dtype.kind == "b" and (self.channels > 1 or self.extras.model):
             return "a 1-bit image has one grey channel"
         for name, valid in self._checks().items():
             if getattr(self.extras, name) is not None and not valid:
                 return f"the field {name} is out of range or does not suit the samples"
         return None
-
-    @property
-    def _model(self) -> Any:
-        return self.extras.model
 
     def _checks(self) -> dict[str, bool]:
         extras = self.extras

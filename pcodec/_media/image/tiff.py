@@ -1,5 +1,9 @@
 """TIFF: tifffile for any type and number of samples, Pillow for palettes, bits and most compressions."""
 
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, BinaryIO
 
@@ -7,7 +11,7 @@ import numpy as np
 import tifffile
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG, PREDICTOR, RESUNIT
 
-from pcodec._errors import PcodecError
+from pcodec._errors import PcodecError, PcodecWarning
 from pcodec._media.image import colours, metadata, pillow
 from pcodec._media.image.metadata import Extras, Model, Picture
 from pcodec._media.image.source import Loaded, checked_profile, choose_frame
@@ -48,7 +52,7 @@ _UNTURN = {
 
 def load(file: BinaryIO, frame: int | None) -> Loaded:
     file.seek(0)
-    with tifffile.TiffFile(file, name="input") as tiff:
+    with _heeding_log(), tifffile.TiffFile(file, name="input") as tiff:
         if not tiff.pages:
             raise ValueError("it has no pages")
         page = tiff.pages[choose_frame(frame, len(tiff.pages))].aspage()
@@ -100,6 +104,21 @@ def save(file: BinaryIO, name: str, samples: Samples, picture: Picture) -> None:
     )
 
 
+@contextmanager
+def _heeding_log() -> Iterator[None]:
+    """tifffile reads around damage, such as a lost page or strip, and only logs it."""
+    records: list[logging.LogRecord] = []
+    keep: Any = records.append
+    tifffile.logger().addFilter(keep)
+    try:
+        yield
+    finally:
+        tifffile.logger().removeFilter(keep)
+    if records:
+        message = f"the TIFF is irregular, and may not be read whole: {records[0].getMessage()}"
+        warnings.warn(message, PcodecWarning, stacklevel=1)
+
+
 def _suits_pillow(page: tifffile.TiffPage) -> bool:
     """Whether Pillow reads the page without a loss, and tifffile alone cannot or would not give colours."""
     as_stored = page.photometric in (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.RGB, PHOTOMETRIC.SEPARATED)
@@ -107,7 +126,7 @@ def _suits_pillow(page: tifffile.TiffPage) -> bool:
     dtype = np.dtype(page.dtype).name
     if page.extrasamples not in ((), _ALPHA):
         return False
-    if dtype in ("bool", "uint8"):
+    if dtype in ("bool", "uint8"):  # Pillow inverts white-is-zero grey of these types only
         return not (as_stored and decodable and page.bitspersample == 8)
     if not as_stored or (decodable and page.bitspersample % 8 == 0):
         return False
