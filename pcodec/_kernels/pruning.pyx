@@ -9,11 +9,13 @@ neighbours go in together: the error is concave in a cut's position among them, 
 
 import numpy as np
 
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free, realloc
 
 from pcodec._kernels.pacing cimport pace
+
+cdef double NEVER = 1e300  # the cost of a start that is ruled out; infinity would breed NaN
 
 
 cdef struct Piece:  # cost + length * (level - mean)^2, from the piece before up to level = high
@@ -51,53 +53,45 @@ cdef class Envelope:
         free(self.spare)
 
 
-cdef inline int absorb(Envelope envelope, double step, double length) except -1 nogil:
-    """Extend every last segment by `length` samples that lie `step` above the latest."""
-    cdef Piece* piece
-    cdef double gap, kept, least = INFINITY
-    cdef int64_t origin = 0
-    cdef Py_ssize_t i
-    for i in range(envelope.count):
-        piece = &envelope.pieces[i]
-        gap = piece.mean - step
-        piece.inverse_length = 1 / (piece.length + length)
-        kept = gap * piece.length * piece.inverse_length
-        piece.cost += gap * length * kept
-        piece.mean = kept
-        piece.length += length
-        piece.high -= step
-        origin = piece.origin if piece.cost < least else origin
-        least = min(piece.cost, least)
-    envelope.least, envelope.origin = least, origin
-    return pace(&envelope.work, envelope.count + 4)
+cdef inline int advance(
+    Envelope envelope, double cost, int64_t origin, double step, double length
+) except -1 nogil:
+    """Let a segment start here at `cost`, then add `length` samples that lie `step` above the latest.
 
-
-cdef inline int admit(Envelope envelope, double cost, int64_t origin) except -1 nogil:
-    """Let a new segment start here at `cost`. It takes over the levels at which the envelope is dearer."""
+    The new parabola takes over the levels at which the envelope is dearer. Which pieces survive cannot be
+    predicted, so all are written and only the write position depends on it.
+    """
     if envelope.capacity <= 2 * envelope.count:
         envelope.capacity = 4 * envelope.count + 64
         envelope.pieces = <Piece*>grown(envelope.pieces, envelope.capacity * sizeof(Piece))
         envelope.spare = <Piece*>grown(envelope.spare, envelope.capacity * sizeof(Piece))
-    cdef Piece* piece
+    cdef Piece old, new = Piece(INFINITY, 0, cost, length, 1 / length, origin)
     cdef Piece* out = envelope.spare
-    cdef double reach, low, high, edge = -INFINITY, covered = -INFINITY
-    cdef Py_ssize_t i
+    cdef double reach, low, high, gap, inverse, mean, dearer, edge = -INFINITY, least = cost
+    cdef Py_ssize_t i, alive, vacant = 1
     for i in range(envelope.count):
-        piece = &envelope.pieces[i]
-        reach = sqrt(max(cost - piece.cost, 0.0) * piece.inverse_length)
-        low, high = max(piece.mean - reach, edge), min(piece.mean + reach, piece.high)
-        edge = piece.high
-        if low < high:
-            if covered < low:
-                out[0] = Piece(low, 0, cost, 0, 0, origin)
-                out += 1
-            out[0] = piece[0]
-            out.high = covered = high
-            out += 1
-    out[0] = Piece(INFINITY, 0, cost, 0, 0, origin)
+        old = envelope.pieces[i]
+        reach = sqrt(fabs(cost - old.cost) * old.inverse_length)
+        low, high = max(old.mean - reach, edge), min(old.mean + reach, old.high)
+        alive = (low < high) & (old.cost < cost)
+        out[0] = new
+        out.high = low - step
+        out += alive & (vacant | (low - edge > 0))
+        vacant = (1 - alive) | (old.high - high > 0)
+        edge = old.high
+
+        gap, inverse = old.mean - step, 1 / (old.length + length)
+        mean = gap * old.length * inverse
+        dearer = old.cost + gap * length * mean
+        out[0] = Piece(high - step, mean, dearer, old.length + length, inverse, old.origin)
+        out += alive
+        origin ^= (origin ^ old.origin) & -<int64_t>(dearer < least)
+        least = min(dearer, least)
+    out[0] = new
     envelope.count = out + 1 - envelope.spare
     envelope.pieces, envelope.spare = envelope.spare, envelope.pieces
-    return 0
+    envelope.least, envelope.origin = least, origin
+    return pace(&envelope.work, envelope.count + 4)
 
 
 cdef inline int64_t run_end(const double[::1] steps, int64_t start) noexcept nogil:
@@ -107,8 +101,10 @@ cdef inline int64_t run_end(const double[::1] steps, int64_t start) noexcept nog
     return start
 
 
-cdef int absorb_stretch(Envelope envelope, const double* steps, int64_t length) except -1 nogil:
-    """Extend every last segment by samples that differ, with no chance of a cut among them."""
+cdef int pass_over(
+    Envelope envelope, double cost, int64_t origin, const double* steps, int64_t length
+) except -1 nogil:
+    """Like `advance`, for samples that differ, with no chance of a cut among them."""
     cdef double level = 0, total = 0, squares = 0
     cdef int64_t i
     for i in range(1, length):
@@ -116,7 +112,7 @@ cdef int absorb_stretch(Envelope envelope, const double* steps, int64_t length) 
         total += level
         squares += level * level
     cdef double mean = total / length, spread = squares - total * mean
-    absorb(envelope, steps[0] + mean, length)
+    advance(envelope, cost, origin, steps[0] + mean, length)
     envelope.least += spread
     for i in range(envelope.count):
         envelope.pieces[i].cost += spread
@@ -146,15 +142,14 @@ def penalised(const double[::1] steps, double penalty, int64_t credit, int64_t i
     cdef bint exact = True, recording = costs is not None
     with nogil:
         while start < size:
-            admit(envelope, envelope.least + penalty, start)
             end = run_end(steps, start)
             credit -= envelope.count
             if credit + (end - start) * income >= 0:
-                absorb(envelope, steps[start], end - start)
+                advance(envelope, envelope.least + penalty, start, steps[start], end - start)
             else:
                 exact = False
                 end = min(start + 1 - credit // income, size)
-                absorb_stretch(envelope, &steps[start], end - start)
+                pass_over(envelope, envelope.least + penalty, start, &steps[start], end - start)
             credit += (end - start) * income
             starts[end] = envelope.origin
             if recording:
@@ -182,7 +177,12 @@ cdef inline int record(Layers layers, State state) except -1 nogil:
 
 
 def counted(
-    const double[::1] steps, int64_t count, double penalty, const double[::1] ahead, double bound, int64_t credit
+    const double[::1] steps,
+    int64_t count,
+    double penalty,
+    const double[::1] ahead,
+    double bound,
+    int64_t credit,
 ):
     cdef int64_t layer, start, end, source = 0, sources_end, size = steps.shape[0]
     cdef Envelope envelope = Envelope()
@@ -197,16 +197,17 @@ def counted(
             envelope.count = 0
             start = layers.states[source].end
             while start < size and credit >= 0:
-                if source < sources_end and layers.states[source].end == start:
-                    admit(envelope, layers.states[source].cost + penalty, source)
-                    source += 1
                 end = run_end(steps, start)
-                absorb(envelope, steps[start], end - start)
+                if source < sources_end and layers.states[source].end == start:
+                    advance(envelope, layers.states[source].cost + penalty, source, steps[start], end - start)
+                    source += 1
+                else:
+                    advance(envelope, NEVER, 0, steps[start], end - start)
                 credit -= envelope.count + end - start
                 excess = envelope.least + ahead[end] - bound
                 if excess <= 0 and (end == size) == (layer == count):
                     record(layers, State(end, envelope.origin, envelope.least))
-                    credit -= sizeof(State)  # so the credit bounds the memory too
+                    credit -= 2 * sizeof(State)  # so the credit bounds the memory too
                 elif excess > penalty and source == sources_end:
                     break  # a segment that runs on past `end` saves at most one penalty
                 start = end

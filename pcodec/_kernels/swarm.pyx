@@ -119,7 +119,7 @@ cdef inline Py_ssize_t best_informant(Swarm swarm, Py_ssize_t i) noexcept nogil:
     cdef double least = swarm.energies[i]
     for k in range(swarm.neighbours):
         other = swarm.informants[i, k]
-        best = other if swarm.energies[other] < least else best
+        best += (other - best) * (swarm.energies[other] < least)
         least = min(swarm.energies[other], least)
     return best
 
@@ -158,7 +158,7 @@ cdef inline void advance(Swarm swarm, Py_ssize_t i) noexcept nogil:
     for d in range(swarm.dimensions):
         free = x[d] + v[d]
         x[d] = min(max(free, 0.0), width)
-        v[d] *= 1.0 if x[d] == free else -0.5
+        v[d] *= 1 - 1.5 * <int>(x[d] != free)
 
 
 cdef inline void put_in_order(double* x, double* v, Py_ssize_t dimensions) noexcept nogil:

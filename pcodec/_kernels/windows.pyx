@@ -13,9 +13,11 @@ from pcodec._work import report
 
 cdef class Window(Landscape):
     """Energies leave out the sum of the squared samples, which is the same for all cuts."""
-    cdef double[::1] sums
+    cdef const double[::1] steps
+    cdef double[::1] summed  # prefix sums of the samples from summed_start to summed_end
+    cdef double* sums  # the part of them that starts with the window
     cdef int64_t[::1] cuts
-    cdef int64_t length, count
+    cdef int64_t summed_start, summed_end, length, count
     cdef double penalty
     cdef bint on_grid
 
@@ -25,9 +27,17 @@ cdef class Window(Landscape):
         return continuous_energy(self, position, dimensions)
 
 
+cdef void place(Window window, int64_t start, int64_t end) noexcept nogil:
+    """Move the window forwards. Summing ahead keeps the cost linear where it grows by little at a time."""
+    if end > window.summed_end:
+        window.summed_start, window.summed_end = start, min(2 * end - start, window.steps.shape[0])
+        prefix_sums(&window.steps[start], window.summed_end - start, &window.summed[0])
+    window.sums, window.length = &window.summed[start - window.summed_start], end - start
+
+
 cdef inline double grid_energy(Window window, const double* position, Py_ssize_t dimensions) noexcept nogil:
     """Round to the sample grid, and leave in `window.cuts` the cuts that pay their penalty."""
-    cdef const double* sums = &window.sums[0]
+    cdef const double* sums = window.sums
     cdef int64_t* cuts = &window.cuts[0]
     cdef int64_t d, end, start = 0, count = 0, cut = <int64_t>(position[0] + 0.5)
     cdef double left, right, contrast
@@ -48,8 +58,8 @@ cdef inline double grid_energy(Window window, const double* position, Py_ssize_t
 
 cdef inline double continuous_energy(Window window, const double* position, Py_ssize_t dimensions) noexcept nogil:
     """Take the signal as constant within each sample, and let cuts fall anywhere."""
-    cdef const double* sums = &window.sums[0]
-    cdef double end, integral, start = 0, before = 0, energy = 0
+    cdef const double* sums = window.sums
+    cdef double end, integral, start = 0, before = sums[0], energy = 0
     cdef int64_t d, sample
     for d in range(dimensions + 1):
         end = position[d] if d < dimensions else window.length
@@ -73,7 +83,7 @@ cdef int64_t improve(
     for d in range(count):
         start[(dimensions - count) // 2 + d] = cuts[d]
     cdef const double* best = swarm.search(window, dimensions, window.length, start if seeded else NULL)
-    cdef double present = net_gain(&window.sums[0], cuts, count, window.length, window.penalty)
+    cdef double present = net_gain(window.sums, cuts, count, window.length, window.penalty)
     if -grid_energy(window, best, dimensions) <= present + 1e-12 * fabs(present):
         return count
     for d in range(window.count):
@@ -95,42 +105,38 @@ def traverse(
     if size < 1 or spare < 0 or size + spare > capacity:
         raise ValueError("the swarm has no room for a window's cuts")
     cdef Window window = Window()
-    window.sums, window.cuts = np.empty(steps.shape[0] + 1), np.empty(capacity + 1, np.int64)
-    window.penalty, window.on_grid = penalty, on_grid
+    window.summed, window.cuts = np.empty(steps.shape[0] + 1), np.empty(capacity, np.int64)
+    window.steps, window.penalty, window.on_grid = steps, penalty, on_grid
     result = np.empty(steps.shape[0], np.int64)
-    cdef int64_t[::1] out = result, cuts = np.empty(capacity, np.int64)
+    cdef int64_t[::1] out = result, cuts = np.empty(capacity + 1, np.int64)
     cdef double[::1] start = np.empty(capacity)
-    cdef int64_t d, settled, origin = 0, count = 0, taken = 0, done = 0, last = ends.shape[0] - 1
-    cdef int64_t until_report = 0
+    cdef int64_t d, before, settled, origin = 0, count = 0, taken = 0, done = 0, windows = 0
+    cdef int64_t last = ends.shape[0] - 1
     with nogil:
-        while True:
+        while origin < steps.shape[0]:
             while count < size and taken < last:
                 cuts[count] = ends[taken] - origin
                 count += 1
                 taken += 1
-            window.length = ends[taken] - origin
-            prefix_sums(&steps[origin], window.length, &window.sums[0])
-            count = improve(window, swarm, &cuts[0], count, spare, &start[0], seeded)
-            # The later cuts are searched again in the next window, but never alone.
-            settled = count if taken == last else max(count - size // 2, min(count, 1))
-            for d in range(settled):
-                out[done + d] = origin + cuts[d]
-            done += settled
-            if taken == last:
-                break
-            count -= settled
-            for d in range(count):
-                cuts[d] = cuts[settled + d] - (out[done - 1] - origin)
-            if settled:
+            place(window, origin, ends[taken])
+            before, count = count, improve(window, swarm, &cuts[0], count, spare, &start[0], seeded)
+            if count > before:  # there may be more to gain here
+                settled = count - size
+            elif taken < last:
+                settled = count - size // 2
+            else:
+                cuts[count] = window.length
+                settled = count = count + 1
+            if settled > 0:
+                for d in range(settled):
+                    out[done + d] = origin + cuts[d]
+                done += settled
+                count -= settled
+                for d in range(count):
+                    cuts[d] = origin + cuts[settled + d] - out[done - 1]
                 origin = out[done - 1]
-            else:  # moving on from an emptied window keeps the cost linear
-                out[done] = origin = ends[taken]
-                done += 1
-                taken += 1
-            until_report -= window.length + 1000
-            if until_report < 0:
-                until_report = 500_000
+            windows += 1
+            if windows % 256 == 0:
                 with gil:
                     report(<double>origin / steps.shape[0])
-    out[done] = steps.shape[0]
-    return result[:done + 1]
+    return result[:done]

@@ -44,10 +44,6 @@ def obvious_by_count(x: Floats, count: int) -> Cuts | None:
 
 def obvious_by_penalty(x: Floats, penalty: float) -> Cuts | None:
     """The optimum, where it takes no search."""
-    return (
-        runs(x)
-        if penalty == 0
-        else obvious_by_count(x, 1)
-        if penalty == np.inf or x.min() == x.max()
-        else None
-    )
+    if penalty == 0 or (x[0] == x[-1] and not (x != x[0]).any()):
+        return runs(x)
+    return obvious_by_count(x, 1) if penalty == np.inf else None

@@ -11,6 +11,7 @@ import numpy as np
 
 from pcodec._kernels.moves import squared_error
 from pcodec._kernels.pruning import counted, penalised
+from pcodec._segmenters import dar_bruckstein
 from pcodec._segmenters.cuts import Cuts, Ends, Floats, ends_of, obvious_by_count, obvious_by_penalty
 from pcodec._segmenters.polish import resize, settle
 from pcodec._segmenters.steps import steps_for_count, steps_for_penalty
@@ -41,17 +42,25 @@ def by_count(x: Floats, count: int, seed: int) -> Cuts:
         return obvious
     steps = steps_for_count(x, count)
     fewer, more, exact = _bracket(steps, count)
+    if not exact:
+        # Dar and Bruckstein's assumptions hold for the very signals on which pruning fails.
+        starts = (dar_bruckstein.by_count(x, count, seed).ends, fewer.ends, more.ends)
+        return Cuts(_best_of(steps, starts, count).ends, False)
     if len(fewer.ends) == count:
-        return Cuts(fewer.ends if exact else settle(steps, fewer.ends), exact)
+        return Cuts(fewer.ends, True)
     penalty = _slope(fewer, more)
     floor = more.error + penalty * (len(more.ends) - count)
     best = _fit(steps, _splice(fewer.ends, more.ends, count))
-    if exact and best.error <= floor * (1 + _ROUNDING):
+    if best.error <= floor * (1 + _ROUNDING):
         return Cuts(best.ends, True)
-    for ends in (best.ends, fewer.ends, more.ends):
-        best = min(best, _fit(steps, settle(steps, resize(steps, ends, count))), key=lambda fit: fit.error)
-    optimum = _banded(steps, count, penalty, best.error) if exact else None
+    best = _best_of(steps, (best.ends, fewer.ends, more.ends), count)
+    optimum = _banded(steps, count, penalty, best.error)
     return Cuts(best.ends, False) if optimum is None else Cuts(optimum, True)
+
+
+def _best_of(steps: Floats, starts: tuple[Ends, ...], count: int) -> _Fit:
+    fits = (_fit(steps, settle(steps, resize(steps, ends, count))) for ends in starts)
+    return min(fits, key=lambda fit: fit.error)
 
 
 def _fit(steps: Floats, ends: Ends) -> _Fit:

@@ -15,12 +15,12 @@ _GROUPS = ((2, 2), (2, 1), (3, 3), (3, 2), (3, 1))  # segments in each group of 
 def settle(steps: Floats, ends: Ends, penalty: float | None = None) -> Ends:
     """Move cuts, alone and in pairs. Given a penalty, add and drop them too."""
     groups = _GROUPS if penalty is None else ((1, 1), *_GROUPS)
-    before = np.inf
+    before = _cost(steps, ends, penalty)
     for _ in range(_MAX_CYCLES):
         for group, first in groups:
             checkpoint()
             ends = sweep(steps, ends, group, first, penalty)
-        cost = squared_error(steps, ends) + (penalty or 0) * len(ends)
+        cost = _cost(steps, ends, penalty)
         if cost >= before * (1 - _SETTLED):
             break
         before = cost
@@ -33,10 +33,8 @@ def exchange(steps: Floats, ends: Ends, count: int) -> Ends:
     if len(ends) == 1:
         return ends
     error = squared_error(steps, ends)
-    for share in (0.3, 0.1, 0.0):
-        losses = merge_losses(steps, ends)
-        rank = int(share * len(losses))
-        freed = settle(steps, ends, 1.01 * float(np.partition(losses, rank)[rank]))
+    for rank in sorted({int(share * (len(ends) - 1)) for share in (0, 0.1, 0.3)}, reverse=True):
+        freed = settle(steps, ends, 1.01 * float(np.partition(merge_losses(steps, ends), rank)[rank]))
         trial = settle(steps, resize(steps, freed, count))
         if (trial_error := squared_error(steps, trial)) < error:
             ends, error = trial, trial_error
@@ -58,6 +56,10 @@ def resize(steps: Floats, ends: Ends, count: int) -> Ends:
             break
         ends = np.insert(ends, chosen, cuts[chosen])
     return ends
+
+
+def _cost(steps: Floats, ends: Ends, penalty: float | None) -> float:
+    return squared_error(steps, ends) + (penalty or 0) * len(ends)
 
 
 def _least(values: Floats, count: int) -> Ends:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pcodec._kernels.measures import moments
 from pcodec._segmenters import arguments, swarm
 from pcodec._segmenters.cuts import Cuts, Ends, Floats
 from pcodec._segmenters.modes import SEGMENTERS
@@ -102,20 +103,9 @@ def segment(
 
 def _measure(values: Floats, offset: int, cuts: Cuts) -> Segmentation:
     with np.errstate(all="ignore"):
-        means, mse = _moments(values, cuts.ends)
+        means, mse = moments(values, cuts.ends)
         if not math.isfinite(mse):
-            small_means, small_mse = _moments(values * _HEADROOM, cuts.ends)
+            small_means, small_mse = moments(values * _HEADROOM, cuts.ends)
             means = np.where(np.isfinite(means), means, small_means / _HEADROOM)
             mse = small_mse / _HEADROOM**2
     return Segmentation(cuts.ends.copy(), means + offset, mse, cuts.proven)
-
-
-def _moments(values: Floats, ends: Ends) -> tuple[Floats, float]:
-    """The means and the MSE. Working from each segment's first sample keeps a constant segment exact."""
-    lengths = np.diff(ends, prepend=0)
-    starts = ends - lengths
-    errors = np.repeat(values[starts], lengths)
-    np.subtract(values, errors, out=errors)
-    shifts = np.add.reduceat(errors, starts) / lengths
-    errors -= np.repeat(shifts, lengths)
-    return values[starts] + shifts, float(np.square(errors, out=errors).mean())

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from pcodec._kernels.measures import scaled_steps
 from pcodec._segmenters.cuts import Floats
 
 _OVERFLOW_EXPONENT = 1025  # the difference of two doubles is below 2^1025
@@ -17,7 +18,7 @@ def steps_for_penalty(x: Floats, penalty: float) -> tuple[Floats, float]:
     """The steps and the penalty in the same unit, in which the penalty is just under 1."""
     exponent = math.frexp(math.sqrt(penalty))[1]
     # Leaving a step d uncut costs d^2 / 2 or more, and cutting everywhere costs under len(x).
-    return _steps(x, exponent, 2 * math.sqrt(len(x))), math.ldexp(penalty, -2 * exponent)
+    return scaled_steps(x, exponent, 2 * math.sqrt(len(x))), math.ldexp(penalty, -2 * exponent)
 
 
 def steps_for_count(x: Floats, count: int) -> Floats:
@@ -27,16 +28,4 @@ def steps_for_count(x: Floats, count: int) -> Floats:
     sizes.partition(-count)
     exponent = math.frexp(sizes[-count])[1] if sizes[-count] < np.inf else _OVERFLOW_EXPONENT
     # Cutting at the largest steps leaves only steps under 1, and so an error under len(x)^3 / 12.
-    return _steps(x, exponent, len(x) * math.sqrt(len(x)))
-
-
-def _steps(x: Floats, exponent: int, limit: float) -> Floats:
-    steps = np.empty(len(x))
-    steps[0] = 0
-    with np.errstate(over="ignore", under="ignore"):
-        if exponent > 0:  # shrinking first keeps differences of the largest doubles finite
-            x, exponent = x * 0.5, exponent - 1
-        np.subtract(x[1:], x[:-1], out=steps[1:])
-        for part in (exponent // 2, exponent - exponent // 2):  # 2^exponent itself may be out of range
-            steps *= math.ldexp(1, -part)
-    return steps.clip(-limit, limit, out=steps)
+    return scaled_steps(x, exponent, len(x) * math.sqrt(len(x)))

@@ -18,6 +18,7 @@ from pcodec._segmenters.steps import steps_for_count, steps_for_penalty
 from pcodec._work import stage
 
 _FEW_SEGMENTS = 256  # up to this count a larger swarm and more rounds cost only milliseconds
+_SPARSE = 64  # with this many samples a segment, further rounds are cheap and still pay
 
 
 @dataclass(frozen=True)
@@ -26,10 +27,10 @@ class Settings:
 
     particles: int = 12
     neighbours: int = 3
-    iterations: int = 20
+    iterations: int = 16
     patience: int = 1
-    window: int = 6
-    rounds: int = 2
+    window: int = 4
+    rounds: int = 1
     warm_start: bool = True
     polish: bool = True
     on_grid: bool = True
@@ -51,8 +52,8 @@ class SwarmSegmenter:
     def by_penalty(self, x: Floats, penalty: float, seed: int) -> Cuts:
         if obvious := obvious_by_penalty(x, penalty):
             return obvious
-        settings = Settings(**self.options)
         ends = dar_bruckstein.by_penalty(x, penalty, seed).ends
+        settings = replace(Settings(rounds=3 if len(x) > _SPARSE * len(ends) else 1), **self.options)
         if not settings.warm_start:
             ends = _even(len(x), len(ends))
         steps, price = steps_for_penalty(x, penalty)
@@ -88,7 +89,7 @@ def _search(
     for done in range(settings.rounds):
         with stage(done / settings.rounds, (done + 1) / settings.rounds):
             seeded = settings.warm_start or done > 0
-            ends = traverse(swarm, steps, ends, price, size, spare, seeded, settings.on_grid)
-            if settings.polish:
+            before, ends = ends, traverse(swarm, steps, ends, price, size, spare, seeded, settings.on_grid)
+            if settings.polish and not (done and np.array_equal(before, ends)):
                 ends = exchange(steps, ends, count) if count else settle(steps, ends, price)
     return Cuts(ends.copy(), False)
