@@ -20,7 +20,7 @@ def generator() -> np.random.RandomState:
 def chirp(length: int = 10_000) -> NDArray[np.float64]:
     """Dar and Bruckstein's chirp, at the midpoints of equal steps from 0 to 1."""
     t = (np.arange(length) + 0.5) / length
-    return 255 * np.cos(2 * np.pi * t * (1 + 5 * t))
+    return np.asarray(255 * np.cos(2 * np.pi * t * (1 + 5 * t)))
 
 
 def steps(length: int = 20_000, count: int = 40) -> NDArray[np.float32]:
@@ -40,7 +40,7 @@ def sound(seconds: float = 2.5) -> NDArray[np.int16]:
         for harmonic in range(1, 6):
             fade = np.exp(-age * (1.5 + harmonic)) / harmonic**1.5
             total += fade * np.sin(2 * np.pi * pitch * harmonic * age)
-    return np.rint(total * 24_000 / np.abs(total).max()).astype(np.int16)
+    return np.asarray(np.rint(total * 24_000 / np.abs(total).max()), np.int16)
 
 
 def picture(height: int = 192, width: int = 256) -> NDArray[np.uint8]:
@@ -52,7 +52,7 @@ def picture(height: int = 192, width: int = 256) -> NDArray[np.uint8]:
         ridge = 0.55 + 0.14 * rank + 0.06 * np.sin(5 * x + 2 * rank) + 0.02 * np.sin(17 * x + 5 * rank)
         colours[y > ridge] = shade
     colours += (y > ridge)[..., None] * generator().normal(0, 4, (height, width, 1))
-    return np.rint(colours.clip(0, 255)).astype(np.uint8)
+    return np.asarray(np.rint(colours.clip(0, 255)), np.uint8)
 
 
 def meter(rows: int = 1440) -> str:

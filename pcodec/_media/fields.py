@@ -18,7 +18,7 @@ class _Number(Construct):  # type: ignore[misc]
     def _parse(self, stream: Any, context: Any, path: str) -> int:
         value = 0
         for shift in range(0, 35, 7):
-            byte = stream.read(1)
+            byte: bytes = stream.read(1)
             if not byte:
                 raise ValidationError("it is cut short")
             value |= (byte[0] & 0x7F) << shift

@@ -179,7 +179,12 @@ def test_mp3_without_a_frame_count_is_read_to_its_end(load):
     loud_then_silent = np.r_[np.random.default_rng(0).uniform(-0.5, 0.5, 9000), np.zeros(90_000)]
     soundfile.write(file := io.BytesIO(), loud_then_silent, 44100, format="MP3")
     content = file.getvalue()
-    assert 99_000 <= len(load(content[content.index(b"\xff\xfb", 150) :])[1]) < 102_000
+    uncounted = content[content.index(b"\xff\xfb", 150) :]
+    whole = load(uncounted)[1]
+    assert 99_000 <= len(whole) < 102_000
+    with pytest.warns(PcodecWarning, match="cut short"):
+        part = load(uncounted[:-50])[1]
+    assert np.array_equal(part, whole[:-1152])
 
 
 def test_caf_of_unknown_length(load):

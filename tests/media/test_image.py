@@ -292,6 +292,11 @@ def test_extra_frames_are_never_dropped_silently(load, name):
         assert np.array_equal(Image.fromarray(load(content, frame=number)[1]).convert("L"), frame)
 
 
+def test_complex_tiff_is_refused(load):
+    with pytest.raises(PcodecError, match="complex"):
+        load(by_tifffile(noise(dtype="complex64")))
+
+
 def test_lost_tiff_page_is_reported(load):
     content = by_pillow(noise(), "TIFF", save_all=True, append_images=[Image.fromarray(noise())])
     with pytest.warns(PcodecWarning, match="irregular"):

@@ -7,12 +7,30 @@ from pcodec._media.audio.library import View
 from pcodec._media.streams import head, length
 
 _UNKNOWN_FRAMES = 1 << 62
+_BIT_RATE_SPREAD = 64  # more than the highest MPEG bit rate over the lowest
+_ID3V1_BYTES = 128
 _MAX_CAF_CHUNKS = 64
 _MAX_CAF_HEADER = 1 << 24
 
 _MPEG_FRAME = re.compile(rb"\xff[\xe0-\xff]")
 _LOGGED_LENGTH = re.compile(r"^ *(?:SSND|BODY|riff|Data Size) *: (\d+) \(should be (\d+)\)", re.MULTILINE)
 _LOGGED_CUT = re.compile(r"truncated|an end-of-stream", re.IGNORECASE)
+
+
+class _Overstated(View):
+    """An MP3 file that claims to be far longer than it is.
+
+    Without a frame count, libsndfile stops at a length that it guesses from the file's size and the first
+    frame's bit rate. That is too early if later frames are smaller.
+    """
+
+    def __init__(self, file: BinaryIO) -> None:
+        super().__init__(file)
+        self.size *= _BIT_RATE_SPREAD
+
+    def read(self, count: int) -> bytes:
+        looks_for_tag = self.tell() == self.size - _ID3V1_BYTES
+        return bytes(min(count, _ID3V1_BYTES)) if looks_for_tag else super().read(count)
 
 
 def logs_a_cut(log: str) -> bool:
@@ -32,16 +50,12 @@ def stated_frames(file: BinaryIO, name: str, reported: int) -> int:
 
 
 def mend(file: BinaryIO) -> tuple[View | None, bool]:
-    """A view through which libsndfile reads a CAF or MP3 file to its end, if needed; and whether it is cut."""
+    """Any view that libsndfile needs to read a CAF or MP3 file to its end, and whether that is cut."""
     if head(file).startswith(b"caff"):
         return _mend_caf(file)
     frame = _first_frame(file)
     if _MPEG_FRAME.match(frame) and not _counts_frames(frame):
-        # libsndfile stops at a length guessed from the first frame's bit rate, unless it finds no end to
-        # the file.
-        view = View(file)
-        view.size *= 2
-        return view, False
+        return _Overstated(file), False
     return None, False
 
 

@@ -20,7 +20,7 @@ LibraryError = soundfile.LibsndfileError
 
 
 class View:
-    """`prefix`, then `file` from `offset` on, with a position of its own. No method raises."""
+    """`prefix`, then `file` from `offset` on, with a position of its own. Errors wait in `error`."""
 
     def __init__(self, file: BinaryIO, prefix: bytes = b"", offset: int = 0) -> None:
         self.error: BaseException | None = None
@@ -29,6 +29,9 @@ class View:
 
     def tell(self) -> int:
         return self._position
+
+    def unread(self) -> int:
+        return max(0, length(self._file) - self._position - self._shift)
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> None:
         self._position = min(max(0, offset + (0, self._position, self.size)[whence]), 1 << 62)

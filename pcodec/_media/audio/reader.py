@@ -14,7 +14,7 @@ from pcodec._media.audio import lengths, metadata, wav
 from pcodec._media.audio.formats import LAW_SUBTYPES
 from pcodec._media.audio.library import LibraryError, Session, View, opened
 from pcodec._media.audio.metadata import Encoding, Sound
-from pcodec._media.streams import length, read_samples, scratch, write_samples
+from pcodec._media.streams import read_samples, scratch, write_samples
 from pcodec._signal import Description, Samples, Signal
 
 PIECE_SAMPLES = 1 << 17
@@ -66,7 +66,7 @@ def read(file: BinaryIO) -> Iterator[Signal]:
             sound, samples = replace(sound, frames=frames), partial(read_samples, copy, 0, dtype)
             cut = cut or broken
             if name in _CHAINED_FORMATS:
-                stray = length(file) - session.view.tell()
+                stray = session.view.unread()
         _warn_of_losses(sound.frames, cut or sound.frames < promised, stray)
         shape = (sound.frames,) if sound.channels == 1 else (sound.frames, sound.channels)
         yield Signal(
@@ -116,16 +116,23 @@ def _read_in_place(session: Session, sound: Sound, start: int, stop: int) -> Sam
 
 
 def _decode(session: Session, sound: Sound, target: BinaryIO) -> tuple[int, bool]:
-    """Write all samples to `target`. Returns the number of frames, and whether the file ends inside one."""
+    """Write all samples to `target`. Returns the number of frames, and whether an error ended them."""
     buffer = _buffer(sound, PIECE_SAMPLES // sound.channels)
     frames, broken = 0, False
+    is_mpeg = session.sound.format == "MP3"
     while frames < sound.frames and not broken:
+        if is_mpeg:  # after an error, only this shows how far its decoder came
+            buffer.fill(np.nan)
         try:
             count = len(session.call(session.sound.read, out=buffer[: sound.frames - frames]))
         except LibraryError:
-            if session.view.tell() < session.view.size:
+            if is_mpeg:
+                count = int(np.isfinite(buffer[:, -1]).sum())
+            elif session.view.unread():
                 raise
-            count, broken = max(0, session.call(session.sound.tell) - frames), True
+            else:
+                count = max(0, session.call(session.sound.tell) - frames)
+            broken = True
         if not count:
             break
         write_samples(target, _own_steps(buffer[:count], sound.encoding))

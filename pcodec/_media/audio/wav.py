@@ -74,13 +74,10 @@ def survey(file: BinaryIO) -> Survey:
     if start[:4] not in (b"RIFF", b"RIFX", b"RF64") or start[8:12] != b"WAVE":
         return Survey()
     order: Order = "big" if start[:4] == b"RIFX" else "little"
-    before: dict[bytes, bytes] = {}
-    for name, offset, size in islice(_chunks(file, 12, order), MAX_CHUNKS):
-        if name == b"data":
-            break
-        before[name] = before.get(name) or (file.read(size) if size <= MAX_COPIED_CHUNK else b"")
-    else:
+    before, data = _leader(file, order)
+    if data is None:
         return Survey()
+    offset, size = data
     if size == _UNKNOWN and b"ds64" in before:
         size = int.from_bytes(before[b"ds64"][8:16], order)
     after, stray = _trailer(file, min(offset + size + size % 2, end), order)
@@ -147,6 +144,16 @@ def _chunks(file: BinaryIO, position: int, order: Order) -> Iterator[tuple[bytes
         size = int.from_bytes(start[4:], order)
         yield start[:4], position + 8, size
         position += 8 + size + size % 2
+
+
+def _leader(file: BinaryIO, order: Order) -> tuple[dict[bytes, bytes], tuple[int, int] | None]:
+    """The chunks before the samples, big ones emptied; and the offset and declared size of the samples."""
+    chunks: dict[bytes, bytes] = {}
+    for name, offset, size in islice(_chunks(file, 12, order), MAX_CHUNKS):
+        if name == b"data":
+            return chunks, (offset, size)
+        chunks.setdefault(name, file.read(size) if size <= MAX_COPIED_CHUNK else b"")
+    return chunks, None
 
 
 def _trailer(file: BinaryIO, position: int, order: Order) -> tuple[list[bytes], int]:

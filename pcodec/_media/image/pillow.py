@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any, BinaryIO
 
 import numpy as np
-from PIL import ExifTags, Image, ImageFile
+from PIL import ExifTags, Image, ImageFile, UnidentifiedImageError
 
 from pcodec._errors import PcodecError, PcodecWarning
 from pcodec._media.image import colours, metadata
@@ -51,7 +51,7 @@ def open_frame(file: BinaryIO, frame: int | None) -> ImageFile.ImageFile:
     name = source_format(head(file))
     try:
         image = Image.open(file, formats=[name] if name else [])
-    except Image.UnidentifiedImageError:
+    except UnidentifiedImageError:
         raise ValueError("its header is damaged, or describes a variant that Pillow does not read") from None
     except Image.DecompressionBombError:
         raise ValueError(f"it is over the limit of {metadata.MAX_PIXELS:,} pixels") from None

@@ -1,4 +1,4 @@
-"""PNG: Pillow for the samples, pypng for the depths that Pillow does not write, and the chunks around them."""
+"""PNG: Pillow for the samples, pypng for the depths that Pillow cannot write, and the chunks around them."""
 
 import io
 import zlib

@@ -8,6 +8,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from pcodec._dtypes import check_dtype
 from pcodec._errors import PcodecError
 from pcodec._media.image import metadata
 from pcodec._media.image.formats import codec, source_format
@@ -21,6 +22,7 @@ def read(file: BinaryIO, frame: int | None) -> Signal:
     loader = codec(name)
     with _refusing(name):
         loaded: Loaded = loader.load(file, frame)
+        check_dtype(loaded.samples.dtype)
     dtype = np.dtype(loaded.samples.dtype.name)
     picture = metadata.Picture(loaded.samples.shape, dtype, loaded.extras)
     if fault := picture.fault():

@@ -19,7 +19,7 @@ from pcodec._signal import Samples
 
 # tifffile needs the imagecodecs package for any other.
 _BUILT_IN = (COMPRESSION.NONE, COMPRESSION.ADOBE_DEFLATE, COMPRESSION.DEFLATE, COMPRESSION.PACKBITS)
-_UNITS_PER_INCH = {RESUNIT.INCH: 1.0, RESUNIT.CENTIMETER: 2.54}
+_UNITS_PER_INCH: dict[int, float] = {RESUNIT.INCH: 1.0, RESUNIT.CENTIMETER: 2.54}
 _DROPPED = {
     "ImageDescription": "text",
     "ExifTag": "EXIF tags",
