@@ -22,7 +22,8 @@ else:
 
 FRACTION_BITS = 8  # a fine level is level * 256 + refinement
 LEVEL_LIMIT = 1 << 24  # keeps the predictor's sums within 64 bits
-WEIGHT_LIMIT = 1 << 12  # of a filter weight
+TRIAL_PIXELS = 1 << 15  # enough of a noisy picture to tell which style suits it
+GRAPHIC_GAIN = 0.99  # the graphic style decodes more slowly, so it has to be smaller by this factor
 
 Integers = NDArray[np.int64]
 Indexes = NDArray[np.int32]
@@ -85,8 +86,20 @@ def index_levels(levels: Integers) -> tuple[Indexes, list[Channel]]:
 
 
 def write(indexes: Indexes, channels: list[Channel]) -> bytes:
-    """The payload for indexes shaped (channels, rows, width)."""
-    stream = kernel.Stream(None, *indexes.shape[1:])
+    """The payload for indexes shaped (channels, rows, width), in the style that suits them."""
+    _, rows, width = indexes.shape
+    band = TRIAL_PIXELS // width + 1
+    noisy = np.count_nonzero(indexes[:, :, 1:] != indexes[:, :, :-1]) > indexes.size / 2
+    trial = indexes[:, (rows - band) // 2 : (rows + band) // 2] if noisy and rows > 2 * band else indexes
+    natural, graphic = (write_in_style(trial, channels, style) for style in (False, True))
+    choice = len(graphic) < GRAPHIC_GAIN * len(natural)
+    if trial is indexes:
+        return graphic if choice else natural
+    return write_in_style(indexes, channels, choice)
+
+
+def write_in_style(indexes: Indexes, channels: list[Channel], graphic: bool) -> bytes:
+    stream = kernel.Stream(None, indexes.shape[1], indexes.shape[2], graphic)
     for plane, channel in zip(indexes, channels, strict=True):
         _write_channel(stream, plane, channel)
     return stream.finish()

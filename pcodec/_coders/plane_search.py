@@ -17,7 +17,7 @@ else:
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
-P = dict(ahead=(0.5, 1, 1), prior=2.0, pc=4, cent=1, wb=5, fb=0, first=1, shift=3, blur=0)
+P = dict(ahead=(0.4, 0.6, 1, 1), tv=0.5, tvn=20, mix=0.3, cap=4, lw=1, prior=2.0, pc=4, cent=1, wb=5, fb=0, first=1, shift=3, blur=0)
 
 
 def fit(
@@ -47,6 +47,7 @@ def fit(
 
 
 def _search(target: Floats, low: Indexes, high: Indexes, cuts: Flags | None, price: float, refine: bool) -> Indexes:
+    turn = cuts is None
     if cuts is None:
         cuts = np.ones(target.shape, bool)
     else:
@@ -61,18 +62,25 @@ def _search(target: Floats, low: Indexes, high: Indexes, cuts: Flags | None, pri
     start = np.clip(np.rint(target), low, high).astype(np.int32)
     if price == 0 or start.min() == start.max():
         return start
-    search = kernel.Search(start, low, high, cuts.view(np.uint8))
+    change = kernel.flattening(target, P["tv"] * min(price, P["cap"]), P["tvn"])
+    levels = np.clip(np.rint(target + change), low, high).astype(np.int32)
+    aim = target + P["mix"] * change
+    parts = aim, low, high, cuts.view(np.uint8)
+    turned = [np.ascontiguousarray(part.T) for part in parts]
     centres, base = np.zeros(0), 0
     for number, ahead in enumerate(P["ahead"]):
         if refine and number and P["cent"]:
-            base = int(search.levels.min())
-            if search.levels.max() - base < 1000:
-                index = (search.levels - base).ravel()
-                centres = np.bincount(index, (target - search.levels).ravel()) / (np.bincount(index) + 4)
+            base = int(levels.min())
+            if levels.max() - base < 1000:
+                index = (levels - base).ravel()
+                centres = np.bincount(index, ((aim if P["cent"] == 1 else target) - levels).ravel()) / (np.bincount(index) + 4)
                 centres += base + np.arange(len(centres))
-        counts = search.counts()
-        search.sweep(target, _bit_table(counts * (number > 0 or P["first"])), 1 / max(price, 1e-9), ahead, centres, base)
-    return search.levels
+        across = not turn or (len(P["ahead"]) - number) % 2
+        t, *rest = parts if across else turned
+        search = kernel.Search(np.ascontiguousarray(levels if across else levels.T), *rest)
+        search.sweep(t, _bit_table(search.counts()), P["lw"] / max(price, 1e-9), ahead, centres, base)
+        levels = search.levels if across else search.levels.T
+    return levels
 
 
 def _bit_table(counts: Integers) -> NDArray[np.float32]:

@@ -16,7 +16,7 @@ import numpy as np
 from pcodec._work import checkpoint
 
 TUNE = np.zeros(16)
-TUNE[:4] = [24, 0.85, 1.5, 6]
+TUNE[:5] = [24, 0.85, 1.5, 6, .85]
 cdef double T[16]
 
 cdef enum:
@@ -145,8 +145,9 @@ cdef class Search:
         cdef int count = 0, i
         for i in range(3):
             count = add_option(options, count, min(max(self.padded[y + i, x + 1], low), high))
+        cdef double reach = T[1] if count > 1 or self.padded[y + 1, x] != self.padded[y + 1, x + 2] else T[4]
         for i in range(2):
-            if -T[1] < target - (under + i) < T[1]:
+            if -reach <= target - (under + i) <= reach:
                 count = add_option(options, count, min(max(under + i, low), high))
         return count
 
@@ -170,6 +171,10 @@ cdef class Search:
         for x in range(self.width):
             free = x == 0 or self.cuts[y, x]
             count = self.list_options(y, x, options) if free else 0
+            if old.size == 1 and count == 1 and options[0] == old.paths[0].level:
+                old.paths[0].before = options[0]
+                self.trail[x, 0], self.origins[x, 0] = options[0], 0
+                continue
             for k in range(count):
                 errors[k] = self.error(self.target[y, x], options[k])
             bar, best, new.size = best + T[0], INFINITY, 0
@@ -206,7 +211,7 @@ cdef class Search:
                 k = i
         for x in range(self.width - 1, -1, -1):
             row[x], k = self.trail[x, k], self.origins[x, k]
-        row[-1], row[self.width] = up[0], row[self.width - 1]
+        self.padded[y + 1, 0], row[self.width] = up[0], row[self.width - 1]
         return 0
 
 
@@ -219,3 +224,43 @@ def cut_where_forced(const int32_t[::1] low, const int32_t[::1] high, uint8_t[::
             least, most = max(least, low[i]), min(most, high[i])
             if cuts[i] or least > most:
                 cuts[i], least, most = True, low[i], high[i]
+
+
+def flattening(const double[:, ::1] target, float strength, int rounds):
+    """What to add to `target` for least squared error / 2 + `strength` * total variation.
+
+    This is Beck and Teboulle's fast gradient projection, on the flows between neighbouring samples.
+    """
+    cdef Py_ssize_t rows = target.shape[0], width = target.shape[1], size = rows * width, i
+    cdef float[:, ::1] across = np.zeros((3, size + 1), np.float32)  # the step, the flow, the flow's next guess
+    cdef float[:, ::1] down = np.zeros((3, size + width), np.float32)
+    cdef const double* values = &target[0, 0]
+    result = np.zeros(size, np.float32)
+    cdef float[::1] change = result
+    cdef float momentum
+    for i in range(1, size):
+        across[0, i] = values[i] - values[i - 1]
+    for i in range(width, size):
+        down[0, i] = values[i] - values[i - width]
+    for number in range(rounds):
+        checkpoint()
+        momentum = number / (number + 3.0)
+        with nogil:
+            push(&across[0, 1], &across[1, 1], &across[2, 1], &change[0], 1, size - 1, strength, momentum)
+            push(&down[0, width], &down[1, width], &down[2, width], &change[0], width, size - width, strength, momentum)
+            for i in range(rows):
+                across[1, i * width] = across[2, i * width] = 0
+            for i in range(size):
+                change[i] = across[2, i + 1] - across[2, i] + down[2, i + width] - down[2, i]
+    return result.reshape(rows, width)
+
+
+cdef void push(
+    const float* step, float* flow, float* guess, const float* change,
+    Py_ssize_t apart, Py_ssize_t count, float strength, float momentum,
+) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef float new
+    for i in range(count):
+        new = min(max(guess[i] + (step[i] + change[i + apart] - change[i]) * <float>0.125, -strength), strength)
+        guess[i], flow[i] = new + momentum * (new - flow[i]), new
