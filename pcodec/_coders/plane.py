@@ -21,7 +21,9 @@ else:
     kernel, plane_filter = load("plane"), load("plane_filter")
 
 FRACTION_BITS = 8  # a fine level is level * 256 + refinement
+UNIT = 1 << FRACTION_BITS
 LEVEL_LIMIT = 1 << 24  # keeps the predictor's sums within 64 bits
+LADDER_LIMIT = 4 * LEVEL_LIMIT * UNIT  # on what a ladder adds, so that fine levels fit 64 bits
 TRIAL_PIXELS = 1 << 15  # enough of a noisy picture to tell which style suits it
 GRAPHIC_GAIN = 0.99  # the graphic style decodes more slowly, so it has to be smaller by this factor
 
@@ -45,23 +47,26 @@ class Channel:
     top: int
     base: int  # the level of index 0
     weights: Integers  # shaped (classes, features)
-    extras: Integers | None = None  # each index's rise beyond one level, in units of 2^shift
+    ladder: Integers | None = None  # each index's rise beyond one level, in units of 2^shift
     shift: int = FRACTION_BITS
+    scale: int = UNIT  # the channel's step, in 256ths of the common one
 
     def fine_levels(self, indexes: Indexes) -> Integers:
-        """The fine levels before the filter."""
+        """The fine levels before the filter and the scale."""
         fine = (indexes.astype(np.int64) + self.base) << FRACTION_BITS
-        return fine if self.extras is None else fine + (np.cumsum(self.extras) << self.shift)[indexes]
+        return fine if self.ladder is None else fine + (np.cumsum(self.ladder) << self.shift)[indexes]
 
 
 def encode(levels: Integers) -> bytes:
     """Code levels shaped (rows, channels, width) exactly."""
-    return write(*index_levels(levels))
+    return write(*index_levels(levels)) if levels.size else b""
 
 
 def decode(payload: bytes, shape: tuple[int, ...]) -> Integers:
     """The fine levels in a payload. Nonsense decodes to nonsense or raises FormatError."""
     rows, count, width = shape
+    if 0 in shape:
+        return np.zeros(shape, np.int64)
     stream = kernel.Stream(bytes(payload), rows, width)
     indexes = np.zeros((count, rows, width), np.int32)
     return reconstruct(indexes, [_read_channel(stream, plane, count) for plane in indexes])
@@ -80,7 +85,7 @@ def index_levels(levels: Integers) -> tuple[Indexes, list[Channel]]:
         used = np.flatnonzero(np.bincount(plane.ravel())) if channel.top < plane.size else np.unique(plane)
         if len(used) <= min(channel.top * 0.6, plane.size / 16):
             plane[:] = np.searchsorted(used, plane)
-            channel.top, channel.extras = len(used) - 1, np.diff(used, prepend=-1).astype(np.int64) - 1
+            channel.top, channel.ladder = len(used) - 1, np.diff(used, prepend=-1).astype(np.int64) - 1
         channels.append(channel)
     return indexes, channels
 
@@ -113,6 +118,8 @@ def reconstruct(indexes: Indexes, channels: list[Channel]) -> Integers:
         fine[:, number] = channel.fine_levels(indexes[number])
         if channel.weights.any():
             fine[:, number] += plane_filter.Runs(indexes, number).refinements(channel.weights)
+        if channel.scale != UNIT:
+            fine[:, number] = fine[:, number] * channel.scale >> FRACTION_BITS
     return fine
 
 
@@ -122,12 +129,12 @@ def _no_filter(channels: int) -> Integers:
 
 def _write_channel(stream: "kernel.Stream", plane: Indexes, channel: Channel) -> None:
     start = int(plane[0, 0])
-    for value in (start, channel.top - start, channel.base + start):
+    for value in (start, channel.top - start, channel.base + start, UNIT - channel.scale):
         stream.number(_Kind.HEADER, value)
-    stream.number(_Kind.FLAG, channel.extras is not None)
-    if channel.extras is not None:
+    stream.number(_Kind.FLAG, channel.ladder is not None)
+    if channel.ladder is not None:
         stream.number(_Kind.HEADER, FRACTION_BITS - channel.shift)
-        stream.numbers(_Kind.RUNG, channel.extras)
+        stream.numbers(_Kind.RUNG, channel.ladder)
     if stream.number(_Kind.FLAG, bool(channel.weights.any())):
         for weights in channel.weights:
             if stream.number(_Kind.FLAG, bool(weights.any())):
@@ -136,16 +143,18 @@ def _write_channel(stream: "kernel.Stream", plane: Indexes, channel: Channel) ->
 
 
 def _read_channel(stream: "kernel.Stream", plane: Indexes, channels: int) -> Channel:
-    start, above, level = (stream.number(_Kind.HEADER) for _ in range(3))
-    if min(start, above) < 0 or start + above > 2 * LEVEL_LIMIT:
+    start, above, level, shrink = (stream.number(_Kind.HEADER) for _ in range(4))
+    if min(start, above) < 0 or start + above > 2 * LEVEL_LIMIT or not 0 <= shrink < UNIT:
         raise FormatError("a plane declares an impossible range of levels")
-    channel = Channel(start + above, level - start, _no_filter(channels))
+    channel = Channel(start + above, level - start, _no_filter(channels), scale=UNIT - shrink)
     if stream.number(_Kind.FLAG):
         channel.shift -= stream.number(_Kind.HEADER)
         if not 0 <= channel.shift <= FRACTION_BITS or channel.top >= plane.size:
             raise FormatError("a plane declares an impossible ladder of levels")
-        channel.extras = np.zeros(channel.top + 1, np.int64)
-        stream.numbers(_Kind.RUNG, channel.extras)
+        channel.ladder = np.zeros(channel.top + 1, np.int64)
+        stream.numbers(_Kind.RUNG, channel.ladder)
+        if np.abs(np.cumsum(channel.ladder)).max() > LADDER_LIMIT >> channel.shift:
+            raise FormatError("a plane's ladder of levels is too tall")
     if stream.number(_Kind.FLAG):
         for weights in channel.weights:
             if stream.number(_Kind.FLAG):

@@ -2,46 +2,28 @@
 """Chooses a plane's levels row by row, for least squared error plus bits.
 
 The bits come from a table over a sample and four neighbours. A sample is also a neighbour of three samples
-in the row below, so their bits count too, and each sweep lowers one total for the whole plane.
+in the row below, so their bits count too: a beam search over the last two levels adds them up exactly.
 """
 
-from libc.math cimport INFINITY, floor
+from libc.math cimport INFINITY, fabs, floor
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.stdlib cimport abs
 
 from pcodec._kernels.bits cimport bit_length
+from pcodec._kernels.plane_odds cimport limit
 
 import numpy as np
 
 from pcodec._work import checkpoint
 
-TUNE = np.zeros(16)
-TUNE[:5] = [24, 0.85, 1.5, 6, .85]
-cdef double T[16]
+# The axes of the table, each clipped: N - W, NW - W, NE - N, then the sample - W and the sample - N.
+TABLE_SHAPE = (7, 5, 5, 5, 5)
 
 cdef enum:
-    BEAM = 8
-    OPTIONS = 8
+    BEAM = 5
+    SLACK = 22  # bits by which a path may trail the best: about what it costs to leave a level and return
+    OPTIONS = 6
     PATIENCE = 1 << 15  # samples between checkpoints
-
-SURROUNDINGS = (7, 5, 5)  # north - west, north-west - west, north-east - north
-OUTCOMES = (5, 5)  # sample - west, sample - north
-
-
-cdef inline int32_t limit(int32_t x, int32_t most) noexcept nogil:
-    return min(max(x, -most), most)
-
-
-cdef inline int cell(int32_t v, int32_t w, int32_t n, int32_t nw, int32_t ne) noexcept nogil:
-    return (
-        625 * limit(n - w, 3) + 125 * limit(nw - w, 2) + 25 * limit(ne - n, 2)
-        + 5 * limit(v - w, 2) + limit(v - n, 2) + 2187
-    )
-
-
-cdef inline float bits(const float* table, int32_t v, int32_t w, int32_t n, int32_t nw, int32_t ne) noexcept nogil:
-    cdef int32_t jump = min(abs(v - w), abs(v - n))
-    return table[cell(v, w, n, nw, ne)] + (<float>T[2] * (bit_length(jump - 1) - 1) if jump > 2 else 0)
 
 
 cdef struct Path:
@@ -53,11 +35,34 @@ cdef struct Path:
 cdef struct Beam:
     Path paths[BEAM]
     int size
+    double best
+
+
+cdef struct Options:
+    int32_t levels[OPTIONS]
+    double errors[OPTIONS]
+    int count
+
+
+cdef inline int cell(int32_t v, int32_t w, int32_t n, int32_t nw, int32_t ne) noexcept nogil:
+    return (
+        625 * limit(n - w, 3) + 125 * limit(nw - w, 2) + 25 * limit(ne - n, 2)
+        + 5 * limit(v - w, 2) + limit(v - n, 2) + 2187
+    )
+
+
+cdef inline double bits(
+    const double* table, int32_t v, int32_t w, int32_t n, int32_t nw, int32_t ne
+) noexcept nogil:
+    """A jump beyond the table costs a bit and a half more each time that it doubles."""
+    cdef int32_t jump = min(abs(v - w), abs(v - n))
+    return table[cell(v, w, n, nw, ne)] + 1.5 * (bit_length(max(jump - 1, 1)) - 1)
 
 
 cdef inline void admit(Beam* beam, Path path) noexcept nogil:
     """Keep the cheapest path for each of the best pairs of last two levels."""
     cdef int i, worst = 0
+    beam.best = min(beam.best, path.cost)
     for i in range(beam.size):
         if beam.paths[i].level == path.level and beam.paths[i].before == path.before:
             worst = i
@@ -65,7 +70,7 @@ cdef inline void admit(Beam* beam, Path path) noexcept nogil:
         if beam.paths[i].cost > beam.paths[worst].cost:
             worst = i
     else:
-        if beam.size < T[3]:
+        if beam.size < BEAM:
             beam.paths[beam.size] = path
             beam.size += 1
             return
@@ -73,44 +78,42 @@ cdef inline void admit(Beam* beam, Path path) noexcept nogil:
         beam.paths[worst] = path
 
 
-cdef inline int add_option(int32_t* options, int count, int32_t level) noexcept nogil:
+cdef inline int place_option(Options* options, int32_t level) noexcept nogil:
+    """Put `level` after the others, and return how many there are with it."""
+    cdef bint known = False
     cdef int i
-    for i in range(count):
-        if options[i] == level:
-            return count
-    options[count] = level
-    return count + 1
+    for i in range(options.count):
+        known |= options.levels[i] == level
+    options.levels[options.count] = level
+    return options.count + (not known)
 
 
-cdef class Search:
-    """One channel's levels as the search has them, between `low` and `high`, changing only at `cuts`."""
+cdef class Sweep:
+    """One pass over a channel's `levels`, which keeps them in `low` to `high` and changing only at `cuts`.
+
+    Between cuts the bounds are constant. A row's first sample is a cut.
+    """
 
     cdef const int32_t[:, ::1] low, high
     cdef const uint8_t[:, ::1] cuts
     cdef const double[:, ::1] target
-    cdef const double[::1] centres
+    cdef const double[::1] centres, table
     cdef int32_t[:, ::1] padded, trail
     cdef uint8_t[:, ::1] origins
-    cdef const float* table
     cdef Py_ssize_t rows, width, unchecked
     cdef int32_t base
     cdef double weight
-    cdef float ahead
-    cdef readonly object levels
 
-    def __cinit__(self, start, low, high, cuts):
-        self.rows, self.width = start.shape
-        self.low, self.high, self.cuts = low, high, cuts
-        padded = np.pad(start, 1, "edge")
-        self.padded, self.levels = padded, padded[1:self.rows + 1, 1:self.width + 1]
+    def __cinit__(self, levels, target, low, high, cuts):
+        self.rows, self.width = levels.shape
+        self.target, self.low, self.high, self.cuts = target, low, high, cuts
+        self.padded = np.ascontiguousarray(np.pad(levels, 1, "edge"))
         self.trail = np.empty((self.width, BEAM), np.int32)
         self.origins = np.empty((self.width, BEAM), np.uint8)
-        for i in range(16):
-            T[i] = TUNE[i]
 
     def counts(self):
-        """How often each outcome is met in each of the surroundings."""
-        result = np.zeros(SURROUNDINGS + OUTCOMES, np.int64)
+        """How often the levels meet each cell of the table."""
+        result = np.zeros(TABLE_SHAPE, np.int64)
         cdef int64_t[::1] counts = result.reshape(-1)
         cdef const int32_t* row
         cdef const int32_t* up
@@ -122,145 +125,90 @@ cdef class Search:
                     counts[cell(row[x], row[x - 1], up[x], up[x - 1], up[x + 1])] += 1
         return result
 
-    def sweep(self, target, const float[::1] table, double weight, float ahead, centres, int32_t base):
-        """Improve each row in turn. A squared error of 1 costs `weight` bits, the next row's bits count
-        `ahead` times, and level `base + i` stands for `centres[i]`."""
+    def run(self, table, double weight, double foresight, centres, int32_t base):
+        """The improved levels. A squared error of 1 costs `weight` bits, and the next row's bits count
+        `foresight` times. Level `base + i` stands for `centres[i]`, and any other for itself."""
         cdef Py_ssize_t y
-        self.target, self.table, self.weight, self.ahead = target, &table[0], weight, ahead
-        self.centres, self.base = centres, base
+        self.table, self.weight, self.centres, self.base = table.ravel(), weight, centres, base
         with nogil:
             for y in range(self.rows):
-                self.improve(y)
+                self.improve(y, foresight if y + 1 < self.rows else 0)
+        return np.asarray(self.padded[1:self.rows + 1, 1:self.width + 1])
 
-    cdef inline double error(self, double target, int32_t level) noexcept nogil:
+    cdef inline double error(self, Py_ssize_t y, Py_ssize_t x, int32_t level) noexcept nogil:
         cdef Py_ssize_t i = level - self.base
-        target -= self.centres[i] if 0 <= i < self.centres.shape[0] else level
-        return self.weight * target * target
+        cdef double error = self.target[y, x] - (self.centres[i] if 0 <= i < self.centres.shape[0] else level)
+        return self.weight * error * error
 
-    cdef inline int list_options(self, Py_ssize_t y, Py_ssize_t x, int32_t* options) noexcept nogil:
-        """The levels at which a run may start here."""
+    cdef inline void list_options(self, Py_ssize_t y, Py_ssize_t x, Options* options) noexcept nogil:
+        """The levels at which a run may start: those of this column, and those near the target."""
         cdef double target = self.target[y, x]
-        cdef int32_t low = self.low[y, x], high = self.high[y, x]
-        cdef int32_t under = <int32_t>floor(target)
-        cdef int count = 0, i
+        cdef int32_t low = self.low[y, x], high = self.high[y, x], under = <int32_t>floor(target), i
         for i in range(3):
-            count = add_option(options, count, min(max(self.padded[y + i, x + 1], low), high))
-        cdef double reach = T[1] if count > 1 or self.padded[y + 1, x] != self.padded[y + 1, x + 2] else T[4]
-        for i in range(2):
-            if -reach <= target - (under + i) <= reach:
-                count = add_option(options, count, min(max(under + i, low), high))
-        return count
+            options.count = place_option(options, min(max(self.padded[y + i, x + 1], low), high))
+        cdef bint flat = options.count == 1 and self.padded[y + 1, x] == self.padded[y + 1, x + 2]
+        for i in range(under, under + 2):
+            if fabs(target - i) < (0.65 if flat else 0.85):
+                options.count = place_option(options, min(max(i, low), high))
 
-    cdef int improve(self, Py_ssize_t y) except -1 nogil:
-        cdef int32_t* row = &self.padded[y + 1, 1]
-        cdef const int32_t* up = &self.padded[y, 1]
-        cdef const int32_t* down = &self.padded[y + 2, 1]
-        cdef float ahead = self.ahead if y + 1 < self.rows else 0
-        cdef Beam beams[2]
-        cdef Beam* old = beams
-        cdef Beam* new = beams + 1
-        cdef int32_t options[OPTIONS]
-        cdef double errors[OPTIONS]
-        cdef double best = 0, bar, cost
-        cdef Path* path
-        cdef Py_ssize_t x
-        cdef int count, i, k, tries
-        cdef int32_t level
-        cdef bint free
-        old.paths[0], old.size = Path(0, up[0], up[0], 0), 1
-        for x in range(self.width):
-            free = x == 0 or self.cuts[y, x]
-            count = self.list_options(y, x, options) if free else 0
-            if old.size == 1 and count == 1 and options[0] == old.paths[0].level:
-                old.paths[0].before = options[0]
-                self.trail[x, 0], self.origins[x, 0] = options[0], 0
+    cdef inline void extend(
+        self, Py_ssize_t y, Py_ssize_t x, const Beam* old, Beam* new, Options* options, double foresight
+    ) noexcept nogil:
+        cdef const int32_t* up = &self.padded[y, x + 1]
+        cdef const int32_t* down = &self.padded[y + 2, x]  # the sample whose NE is being chosen
+        cdef const double* table = &self.table[0]
+        cdef int32_t north = up[0], north_west = (up - 1)[0], north_east = up[1], level
+        cdef int32_t below = down[0], below_west = (down - 1)[0]
+        cdef int i, k, count
+        cdef double cost
+        cdef Path path
+        for k in range(options.count):
+            options.errors[k] = self.error(y, x, options.levels[k])
+        new.size, new.best = 0, INFINITY
+        for i in range(old.size):
+            path, count = old.paths[i], options.count
+            if path.cost > old.best + SLACK:
                 continue
+            if self.low[y, x] <= path.level <= self.high[y, x]:
+                count = place_option(options, path.level)
+                options.errors[options.count] = self.error(y, x, path.level)
             for k in range(count):
-                errors[k] = self.error(self.target[y, x], options[k])
-            bar, best, new.size = best + T[0], INFINITY, 0
-            for i in range(old.size):
-                path = old.paths + i
-                if path.cost > bar:
-                    continue
-                tries = count
-                if self.low[y, x] <= path.level <= self.high[y, x]:
-                    tries = add_option(options, count, path.level)
-                    if tries > count:
-                        errors[count] = self.error(self.target[y, x], path.level)
-                for k in range(tries):
-                    level = options[k]
-                    cost = path.cost + errors[k]
-                    if cost > best + T[0]:
-                        continue
-                    cost += bits(self.table, level, path.level, up[x], up[x - 1], up[x + 1])
-                    if x:
-                        cost += ahead * bits(self.table, down[x - 1], down[x - 2], path.level, path.before, level)
-                    if cost <= best + T[0]:
-                        best = min(best, cost)
-                        admit(new, Path(cost, level, path.level, i))
-            for i in range(new.size):
-                self.trail[x, i], self.origins[x, i] = new.paths[i].level, new.paths[i].origin
-            old, new = new, old
+                level = options.levels[k]
+                cost = (
+                    path.cost + options.errors[k]
+                    + bits(table, level, path.level, north, north_west, north_east)
+                    + foresight * bits(table, below, below_west, path.level, path.before, level)
+                )
+                if cost <= new.best + SLACK:
+                    admit(new, Path(cost, level, path.level, i))
+
+    cdef int improve(self, Py_ssize_t y, double foresight) except -1 nogil:
+        cdef Beam beams[2]
+        cdef Beam* beam = beams
+        cdef Beam* spare = beams + 1
+        cdef Options options
+        cdef Py_ssize_t x
+        cdef int i, chosen = 0
+        beam.paths[0], beam.size, beam.best = Path(0, self.padded[y, 1], self.padded[y, 1], 0), 1, 0
+        for x in range(self.width):
+            options.count = 0
+            if self.cuts[y, x]:
+                self.list_options(y, x, &options)
+            if beam.size == options.count == 1 and options.levels[0] == beam.paths[0].level:
+                beam.paths[0].before, beam.paths[0].origin = options.levels[0], 0
+            else:
+                self.extend(y, x, beam, spare, &options, foresight if x else 0)
+                beam, spare = spare, beam
+            for i in range(beam.size):
+                self.trail[x, i], self.origins[x, i] = beam.paths[i].level, beam.paths[i].origin
             self.unchecked += 1
             if self.unchecked % PATIENCE == 0:
                 with gil:
                     checkpoint()
-        k = 0
-        for i in range(old.size):
-            if old.paths[i].cost == best:
-                k = i
+        while beam.paths[chosen].cost > beam.best:
+            chosen += 1
         for x in range(self.width - 1, -1, -1):
-            row[x], k = self.trail[x, k], self.origins[x, k]
-        self.padded[y + 1, 0], row[self.width] = up[0], row[self.width - 1]
+            self.padded[y + 1, x + 1], chosen = self.trail[x, chosen], self.origins[x, chosen]
+        self.padded[y + 1, 0] = self.padded[y, 1]
+        self.padded[y + 1, self.width + 1] = self.padded[y + 1, self.width]
         return 0
-
-
-def cut_where_forced(const int32_t[::1] low, const int32_t[::1] high, uint8_t[::1] cuts):
-    """Add a cut wherever no one level keeps a run within its bounds any longer."""
-    cdef int32_t least = 0, most = 0
-    cdef Py_ssize_t i
-    with nogil:
-        for i in range(cuts.shape[0]):
-            least, most = max(least, low[i]), min(most, high[i])
-            if cuts[i] or least > most:
-                cuts[i], least, most = True, low[i], high[i]
-
-
-def flattening(const double[:, ::1] target, float strength, int rounds):
-    """What to add to `target` for least squared error / 2 + `strength` * total variation.
-
-    This is Beck and Teboulle's fast gradient projection, on the flows between neighbouring samples.
-    """
-    cdef Py_ssize_t rows = target.shape[0], width = target.shape[1], size = rows * width, i
-    cdef float[:, ::1] across = np.zeros((3, size + 1), np.float32)  # the step, the flow, the flow's next guess
-    cdef float[:, ::1] down = np.zeros((3, size + width), np.float32)
-    cdef const double* values = &target[0, 0]
-    result = np.zeros(size, np.float32)
-    cdef float[::1] change = result
-    cdef float momentum
-    for i in range(1, size):
-        across[0, i] = values[i] - values[i - 1]
-    for i in range(width, size):
-        down[0, i] = values[i] - values[i - width]
-    for number in range(rounds):
-        checkpoint()
-        momentum = number / (number + 3.0)
-        with nogil:
-            push(&across[0, 1], &across[1, 1], &across[2, 1], &change[0], 1, size - 1, strength, momentum)
-            push(&down[0, width], &down[1, width], &down[2, width], &change[0], width, size - width, strength, momentum)
-            for i in range(rows):
-                across[1, i * width] = across[2, i * width] = 0
-            for i in range(size):
-                change[i] = across[2, i + 1] - across[2, i] + down[2, i + width] - down[2, i]
-    return result.reshape(rows, width)
-
-
-cdef void push(
-    const float* step, float* flow, float* guess, const float* change,
-    Py_ssize_t apart, Py_ssize_t count, float strength, float momentum,
-) noexcept nogil:
-    cdef Py_ssize_t i
-    cdef float new
-    for i in range(count):
-        new = min(max(guess[i] + (step[i] + change[i + apart] - change[i]) * <float>0.125, -strength), strength)
-        guess[i], flow[i] = new + momentum * (new - flow[i]), new

@@ -1,0 +1,107 @@
+"""Searches for one channel's levels: a flattened start, then sweeps along its columns and rows in turn."""
+
+from functools import cache
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pcodec._coders.plane import Indexes, Integers
+from pcodec._kernels import load
+
+if TYPE_CHECKING:
+    from pcodec._kernels import plane_search, plane_start
+else:
+    plane_search, plane_start = load("plane_search"), load("plane_start")
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+# How much the next row's bits count in each sweep. Early on that row is still going to move.
+FORESIGHTS = (0.35, 0.5, 0.6, 0.75, 0.9, 1.0)
+FLATTENING = 0.7  # the strength of the start's total variation, in prices
+FLATTENING_ROUNDS = 10
+STRONGEST = 2.5  # at higher prices, the rounds would not get any farther
+LEANING = 0.25  # the sweeps aim this far towards the flattened picture, which ignores lone specks
+MOST_CENTRES = 1024  # with more levels than this, each is too rare to have a value of its own
+PRIOR_SAMPLES = 16  # the weight of the prior in each of the table's surroundings
+LEAST_PRICE = 1e-9  # below it, rounding is the answer
+
+
+class Problem(NamedTuple):
+    """Arrays shaped (rows, width)."""
+
+    target: Floats
+    low: Indexes
+    high: Indexes
+    cuts: Flags
+
+
+def flattening(target: Floats, price: float) -> NDArray[np.float32]:
+    """What to add to `target` to be rid of the detail that is not worth its price."""
+    return plane_start.flattening(target, min(FLATTENING * price, STRONGEST), FLATTENING_ROUNDS)
+
+
+def search(problem: Problem, price: float, *, centred: bool) -> Indexes:
+    """Levels for least error plus bits. With `centred`, a level stands for the mean of its samples."""
+    free = bool(problem.cuts.all())
+    target, low, high, cuts = problem if free else _even_out_runs(problem)
+    rounded: Indexes = np.clip(np.rint(target), low, high).astype(np.int32)
+    if price < LEAST_PRICE or rounded.min() == rounded.max():
+        return rounded
+    change = flattening(target, price)
+    levels: Indexes = np.clip(np.rint(target + change), low, high).astype(np.int32)
+    rows = target + LEANING * change, low, high, cuts.view(np.uint8)
+    columns = tuple(np.ascontiguousarray(part.T) for part in rows) if free else rows
+    for number, foresight in enumerate(FORESIGHTS):
+        centres, base = _centres(target, levels) if centred and number else (np.zeros(0), 0)
+        turned = free and (len(FORESIGHTS) - number) % 2 == 0
+        sweep = plane_search.Sweep(levels.T, *columns) if turned else plane_search.Sweep(levels, *rows)
+        levels = sweep.run(_bit_table(sweep.counts()), 1 / price, foresight, centres, base)
+        levels = levels.T if turned else levels
+    return levels
+
+
+def _even_out_runs(problem: Problem) -> Problem:
+    """Give each stretch between cuts its mean and its tightest bounds. No choice of levels gains or loses."""
+    target, low, high, cuts = (part.flatten() for part in problem)
+    cuts[:: problem.cuts.shape[1]] = True
+    plane_start.cut_where_forced(low, high, cuts.view(np.uint8))
+    starts = np.flatnonzero(cuts)
+    lengths = np.diff(starts, append=cuts.size)
+    runs = (
+        np.add.reduceat(target, starts) / lengths,
+        np.maximum.reduceat(low, starts),
+        np.minimum.reduceat(high, starts),
+    )
+    target, low, high = (np.repeat(part, lengths).reshape(problem.cuts.shape) for part in runs)
+    return Problem(target, low, high, cuts.reshape(problem.cuts.shape))
+
+
+def _centres(target: Floats, levels: Indexes) -> tuple[Floats, int]:
+    """What each level from the lowest on stands for, and the lowest. A rare level stays near its place."""
+    base = int(levels.min())
+    if levels.max() - base >= MOST_CENTRES:
+        return np.zeros(0), 0
+    indexes = (levels - base).ravel()
+    moves = np.bincount(indexes, (target - levels).ravel()) / (np.bincount(indexes) + 4)
+    return base + np.arange(len(moves)) + moves, base
+
+
+@cache
+def _prior() -> Floats:
+    """The chances of a sample in each of the surroundings: the nearer its neighbours, the likelier."""
+    slope, _, _, west, north = np.meshgrid(
+        *(np.arange(size) - size // 2 for size in plane_search.TABLE_SHAPE), indexing="ij"
+    )
+    clipped = np.maximum(abs(west), abs(north)) == west.max()
+    possible = (west - north == slope) | (clipped & ((west - north) * slope >= 0))
+    odds = possible * 3.0 ** -(abs(west) + abs(north)) + 1e-9
+    chances: Floats = odds / odds.sum((3, 4), keepdims=True)
+    return chances
+
+
+def _bit_table(counts: Integers) -> Floats:
+    shares = counts + PRIOR_SAMPLES * _prior()
+    table: Floats = np.log2(shares.sum((3, 4), keepdims=True) / shares)
+    return table
