@@ -21,7 +21,11 @@ DIRECTIVES = {
 
 MSVC = sys.platform == "win32"
 # Fused multiply-adds round differently, and every build has to give the same numbers.
-FLAGS = ["/O2"] if MSVC else ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-fwrapv"]
+FLAGS = (
+    ["/O2"]
+    if MSVC
+    else ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-fwrapv"]
+)
 WIDE_FLAGS = ["/arch:AVX2"] if MSVC else ["-mavx2", "-mbmi2"]
 
 
@@ -36,7 +40,9 @@ def builds(kernel: Path) -> list[Extension]:
     """The kernel for any processor and, if it asks for that, the same C code for AVX2."""
     plain = extension(f"pcodec._kernels.{kernel.stem}", kernel, FLAGS)
     (plain,) = cythonize([plain], build_dir=str(GENERATED), compiler_directives=DIRECTIVES)
-    if WIDE_MARK not in kernel.read_text("utf-8") or not sysconfig.get_platform().endswith(("x86_64", "amd64")):
+    if WIDE_MARK not in kernel.read_text("utf-8") or not sysconfig.get_platform().endswith(
+        ("x86_64", "amd64")
+    ):
         return [plain]
     source = Path(plain.sources[0])
     twin = source.with_suffix(".avx2.c")

@@ -1,3 +1,66 @@
-"""Store signals as constant segments, with a guaranteed error."""
+"""Store signals as constant segments, with a guaranteed error.
+
+`encode` and `decode` work on arrays, `encode_file` and `decode_file` on files. `open` reads parts of a .pwc file,
+`Writer` writes one piece by piece, `segment` only finds segments, and `curve` measures error against size.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+if _TYPE_CHECKING:
+    from pcodec._arrays import decode, encode
+    from pcodec._container.limits import Limits
+    from pcodec._encoder.summary import Summary
+    from pcodec._errors import FormatError, PcodecError, PcodecWarning
+    from pcodec._files import decode_file, encode_file
+    from pcodec._reader import Reader, open
+    from pcodec._report.curve import CurvePoint, curve
+    from pcodec._segmenters import Segmentation, segment
+    from pcodec._writer import Writer
 
 __version__ = "1.0.0"
+__all__ = [
+    "CurvePoint",
+    "FormatError",
+    "Limits",
+    "PcodecError",
+    "PcodecWarning",
+    "Reader",
+    "Segmentation",
+    "Summary",
+    "Writer",
+    "curve",
+    "decode",
+    "decode_file",
+    "encode",
+    "encode_file",
+    "open",
+    "segment",
+]
+
+# Names are imported on first use: numcodecs imports `pcodec` as it starts, in search of another package.
+_HOMES = {
+    "_arrays": ("decode", "encode"),
+    "_container.limits": ("Limits",),
+    "_encoder.summary": ("Summary",),
+    "_errors": ("FormatError", "PcodecError", "PcodecWarning"),
+    "_files": ("decode_file", "encode_file"),
+    "_reader": ("Reader", "open"),
+    "_report.curve": ("CurvePoint", "curve"),
+    "_segmenters": ("Segmentation", "segment"),
+    "_writer": ("Writer",),
+}
+
+
+def __getattr__(name: str) -> object:
+    if name == "zarr":
+        return _import_module("pcodec.zarr")
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(_import_module(f"pcodec.{home}"), name)
+            return globals()[name]
+    raise AttributeError(f"module 'pcodec' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 _ADVICE = {
     "c": ("complex numbers", "encode the real and imaginary parts"),
@@ -21,3 +22,15 @@ def check_dtype(dtype: np.dtype[Any]) -> None:
         return
     what, advice = _ADVICE.get(dtype.kind, _TEXT_ADVICE)
     raise TypeError(f"cannot encode an array of {what} (dtype {dtype}): {advice}")
+
+
+def as_samples(x: ArrayLike) -> NDArray[Any]:
+    """Anything array-like as an array of a type that pcodec takes."""
+    if isinstance(x, np.ndarray) and type(x) is not np.ndarray and np.ma.is_masked(x):
+        raise ValueError(
+            "the array has masked samples, and pcodec does not store masks: "
+            "encode x.filled(np.nan), or x.data and x.mask separately"
+        )
+    array = np.asarray(x)
+    check_dtype(array.dtype)
+    return array

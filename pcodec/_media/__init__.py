@@ -70,5 +70,10 @@ def default_suffix(description: Description, wanted: str) -> str:
     return wanted if suffix == wanted.lower() else suffix
 
 
+def is_known(suffix: str) -> bool:
+    """Whether an extension names a format that pcodec writes."""
+    return any(suffix.lower() in medium(kind).SUFFIXES for kind in _MODULES)
+
+
 def _own_first(kind: str) -> Iterator[Medium]:
     return map(medium, dict.fromkeys([kind, *_MODULES]))

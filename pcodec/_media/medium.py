@@ -10,7 +10,7 @@ from pcodec._signal import Description, Samples, Signal
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The user's word on how to understand an input. Each medium takes what applies to it."""
+    """The user's word on how to understand an input."""
 
     axis: int | None = None
     frame: int | None = None
@@ -21,6 +21,18 @@ class ReadOptions:
     delimiter: str | None = None
     decimal: str | None = None
     header_rows: int | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("exact_columns", "lossy_columns"):
+            if isinstance(getattr(self, name), str):
+                raise TypeError(f"{name} takes a list of columns, not one string")
+
+    def check_used(self, kind: str) -> None:
+        """Refuse an option that an input of this kind would pass over."""
+        for name, value in vars(self).items():
+            home = {"axis": "array", "frame": "image"}.get(name, "table")
+            if kind != home and (value == 0 or value):
+                raise ValueError(f"the option {name} is for {home} input, and this is {kind} input")
 
 
 Chunks = Callable[[], Iterable[Samples]]

@@ -1,0 +1,1 @@
+"""The entropy coders, and the searches that use their prices."""

@@ -1,0 +1,66 @@
+"""One way in to the three coders, which each turn a block's levels into bytes and back."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from pcodec._coders import plane, series_prior
+from pcodec._kernels import load
+from pcodec._runs import Integers, Runs, Shape
+from pcodec._signal import Samples
+
+if TYPE_CHECKING:
+    from pcodec._kernels import series, tabled
+else:
+    series, tabled = load("series"), load("tabled")
+
+FINE = 1 << plane.FRACTION_BITS
+PLANE_CHANNELS = 4
+
+
+class Levels(NamedTuple):
+    """Runs of levels, each with a fraction in 256ths of a level (None where all are zero)."""
+
+    ends: Integers
+    whole: Integers
+    fractions: Samples | None = None
+
+    @classmethod
+    def of_fine(cls, fine: Integers) -> "Levels":
+        ends, values = Runs.of(fine)
+        return cls(ends, values >> plane.FRACTION_BITS, values & (FINE - 1))
+
+
+def plane_shape(shape: Shape) -> Shape:
+    """Many channels are not colours: the plane coder sees them as rows."""
+    rows, channels, width = shape
+    return shape if channels <= PLANE_CHANNELS else (rows * channels, 1, width)
+
+
+def side_coder(coder: str) -> str:
+    """The coder of a block's lesser streams."""
+    return "tabled" if coder == "tabled" else "series"
+
+
+def takes(coder: str, runs: Runs) -> bool:
+    return coder != "plane" or bool(
+        runs.values.min() >= -plane.LEVEL_LIMIT and runs.values.max() <= plane.LEVEL_LIMIT
+    )
+
+
+def encode(coder: str, runs: Runs, shape: Shape) -> bytes:
+    """Code whole levels, of which neighbours in a lane differ."""
+    if coder == "tabled":
+        return tabled.encode(runs.ends, runs.values, shape[2])
+    if coder == "series":
+        return series.encode(series_prior.prior(), runs.ends, runs.values, shape[2])
+    return plane.encode(runs.expand().reshape(plane_shape(shape)))
+
+
+def decode(coder: str, payload: bytes, shape: Shape) -> Levels:
+    size = int(np.prod(shape))
+    if coder == "tabled":
+        return Levels(*tabled.decode(payload, size, shape[2]))
+    if coder == "series":
+        return Levels(*series.decode(series_prior.prior(), payload, size, shape[2]))
+    return Levels.of_fine(plane.decode(payload, plane_shape(shape)))

@@ -1,0 +1,1 @@
+"""From a signal and a target to coded blocks."""

@@ -1,0 +1,205 @@
+"""Each mode's way from samples to levels: its segmenter proposes boundaries, and a quantiser picks the levels."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from pcodec._coders import levels as coders
+from pcodec._coders import plane_search, series_prior
+from pcodec._coders.levels import Levels
+from pcodec._encoder.block import Workpiece
+from pcodec._encoder.setting import Setting
+from pcodec._encoder.target import Method
+from pcodec._kernels import load
+from pcodec._runs import Floats, Integers, Runs, Shape, lengths
+from pcodec._runs import kernel as runs
+from pcodec._segmenters import SEGMENTERS, dar_bruckstein
+
+if TYPE_CHECKING:
+    from pcodec._kernels import pieces, series_search
+else:
+    pieces, series_search = load("pieces"), load("series_search")
+
+P = dict(
+    gather=0.02,
+    thin=1.5,
+    aim=5.0,
+    swarm=2.0,
+    reluct=1.5,
+    thr=1.0,
+    beam=8,
+    breadth=3,
+    margin=5.0,
+    switch=5.0,
+    detail=17.0,
+    bmargin=8.0,
+)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A block in its workpiece's units."""
+
+    piece: Workpiece
+    x: Floats
+    shape: Shape
+    step: float
+    origins: Floats
+    rounded: bool
+    """Decoded values are rounded to whole numbers."""
+    tolerance: float
+    reach: float
+    setting: Setting
+    method: Method
+
+    @property
+    def price(self) -> float:
+        """The squared error that one bit is worth."""
+        return math.inf if self.setting.only_bound else self.tolerance**2
+
+    @property
+    def cut_price(self) -> float:
+        """The same for the segmenter, but in coarse steps, so that nearby attempts can share its work."""
+        return 2.0 ** round(2 * (math.log2(self.tolerance) - self.setting.density))
+
+
+class Choice(NamedTuple):
+    coder: str
+    levels: Levels
+    payload: Callable[[], bytes]
+    effort: int
+
+
+class Pieces(NamedTuple):
+    """Stretches of samples that will not be cut, as the series search wants them."""
+
+    ends: Integers
+    means: Floats
+    aims: Floats | None = None
+    horizons: Floats | None = None
+    lows: Integers | None = None
+    highs: Integers | None = None
+
+
+def choose(problem: Problem) -> Choice:
+    if problem.method.mode == "fast":
+        return _round(problem)
+    if problem.setting.plane and (choice := _search_plane(problem)):
+        return choice
+    return _search_series(problem)
+
+
+def _lane_ends(p: Problem) -> Integers:
+    return np.arange(p.shape[2], len(p.x) + 1, p.shape[2])
+
+
+def _with_lane_ends(p: Problem, ends: Integers) -> Integers:
+    if len(p.x) == p.shape[2]:
+        return ends
+    wanted = _lane_ends(p)
+    places = ends.searchsorted(wanted)
+    missing = ends[places] != wanted
+    return np.insert(ends, places[missing], wanted[missing])
+
+
+def _confined(p: Problem, cuts: Integers, *, finest: bool) -> tuple[Integers, Integers, Integers]:
+    return pieces.confine(p.x, cuts, p.shape[2], p.step, p.origins, p.reach, finest)
+
+
+def _round(p: Problem) -> Choice:
+    running = p.piece.remember(("running", p.setting.rotated), lambda: dar_bruckstein.running_sum(p.x))
+    threshold = P["thr"] * (p.tolerance * 2.0**-p.setting.density) ** (2 / 3)
+    ends = _with_lane_ends(p, dar_bruckstein.cut_every(running, max(threshold, running[-1] * 2.0**-50)))
+    lows = highs = None
+    if p.reach < math.inf:
+        ends, lows, highs = _confined(p, ends, finest=False)
+    means = runs.means(p.x, ends)
+    chosen = Runs(
+        *runs.quantise(ends, means, lows, highs, p.shape[2], p.step, p.origins, P["reluct"] * p.price)
+    )
+    return Choice("tabled", Levels(*chosen), partial(coders.encode, "tabled", chosen, p.shape), len(p.x) // 8)
+
+
+def _segmenter_cuts(p: Problem) -> Integers:
+    def cut() -> Integers:
+        segmenter = SEGMENTERS[p.method.mode]
+        return _with_lane_ends(p, segmenter.by_penalty(p.x, P["swarm"] * p.cut_price, p.method.seed).ends)
+
+    return p.piece.remember(("cuts", p.setting.rotated, p.cut_price), cut)
+
+
+def _promising_cuts(p: Problem) -> Integers:
+    """Every place where some start's best segment ends, at a price for a cut that is lower than any real one."""
+    ends = pieces.gather(p.x, p.shape[2], P["gather"] * p.cut_price)
+    return ends[pieces.look_ahead(ends, runs.means(p.x, ends), p.shape[2], P["thin"] * p.cut_price)[2]]
+
+
+def _pieces(p: Problem) -> Pieces:
+    optimal = p.method.mode == "optimal"
+    if p.setting.only_bound:
+        ends, lows, highs = _confined(p, _lane_ends(p) if optimal else _segmenter_cuts(p), finest=optimal)
+        return Pieces(ends, np.zeros(len(ends)), lows=lows, highs=highs)
+
+    def guided(ends: Integers, *limits: Integers) -> Pieces:
+        means = runs.means(p.x, ends)
+        return Pieces(
+            ends, means, *pieces.look_ahead(ends, means, p.shape[2], P["aim"] * p.cut_price)[:2], *limits
+        )
+
+    cuts = _promising_cuts if optimal else _segmenter_cuts
+    free = p.piece.remember(("pieces", p.setting.rotated, p.cut_price), lambda: guided(cuts(p)))
+    return free if p.reach == math.inf else guided(*_confined(p, free.ends, finest=False))
+
+
+def _detail_from(p: Problem) -> int:
+    """A level's best step falls with the root of its segment's length; details make up for a step that is too
+    coarse by a factor of two."""
+    if p.reach < math.inf or (p.rounded and p.step < 2):
+        return 0
+    start = round(math.log2(P["detail"] * p.price / p.step**2))
+    return max(start, 1) if start < 16 and 1 << max(start, 0) <= p.shape[2] else 0
+
+
+def _search_series(p: Problem) -> Choice:
+    found = _pieces(p)
+    payload, ends, whole, details, effort = series_search.search(
+        series_prior.prior(),
+        found,
+        p.shape[2],
+        p.step,
+        p.origins,
+        p.rounded,
+        p.price,
+        _detail_from(p),
+        P["beam"],
+        P["breadth"],
+        P["bmargin" if p.setting.only_bound else "margin"],
+        P["switch"],
+    )
+    return Choice(
+        "series",
+        Levels(ends, whole, details),
+        lambda: payload,
+        effort + len(found.ends) // 4 + len(p.x) // 256,
+    )
+
+
+def _search_plane(p: Problem) -> Choice | None:
+    """None if the levels are too large for the plane coder."""
+    shape = coders.plane_shape(p.shape)
+    target = ((p.x.reshape(p.shape) - p.origins[:, None]) / p.step).reshape(shape)
+    if np.abs(target).max() >= plane_search.LEVEL_LIMIT // 2:
+        return None
+    low = high = cuts = None
+    if p.reach < math.inf:
+        ends, *limits = _confined(p, _lane_ends(p), finest=True)
+        low, high = (np.repeat(limit, lengths(ends)).reshape(shape) for limit in limits)
+    if p.method.mode != "optimal":
+        cuts = np.zeros(shape, bool)
+        cuts.flat[_segmenter_cuts(p)[:-1]] = True
+    payload, fine = plane_search.fit(target, p.price / p.step**2, low=low, high=high, cuts=cuts)
+    return Choice("plane", Levels.of_fine(fine), lambda: payload, len(p.x) // 4)

@@ -1,0 +1,170 @@
+"""Rate control: passes over the blocks at different tolerances, until the total just meets a goal."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Protocol
+
+from pcodec._encoder.block import Block
+from pcodec._encoder.outcome import Outcome
+from pcodec._encoder.setting import Setting
+from pcodec._encoder.survey import log2
+from pcodec._work import listening, ordered_map, report, stage
+
+Attempt = Callable[[Block, Setting], Outcome]
+
+
+class Goal(Protocol):
+    slack: float
+    """How far under the limit, in octaves, is near enough."""
+    slopes: tuple[float, float]
+    """About how `load` changes with the tolerance, while the step stays and while it follows."""
+
+    def load(self, outcomes: Sequence[Outcome]) -> float:
+        """log2 of what is used over what is allowed. It is above zero exactly when the goal is missed."""
+
+    def loss(self, outcomes: Sequence[Outcome]) -> float | Fraction:
+        """What should be least among the results that meet the goal."""
+
+    def share(self, part: Fraction) -> "Goal":
+        """The goal for a sample that holds this part of the signal."""
+
+
+def _octaves(used: Fraction, allowed: Fraction) -> float:
+    load = max(log2(used / allowed), -16)
+    return max(load, 1e-15) if used > allowed else min(load, 0)
+
+
+@dataclass(frozen=True)
+class ErrorGoal:
+    budget: Fraction
+    slack: float
+    slopes: tuple[float, float] = (0.7, 1.5)
+
+    def load(self, outcomes: Sequence[Outcome]) -> float:
+        return _octaves(sum((outcome.sse for outcome in outcomes), Fraction(0)), self.budget)
+
+    def loss(self, outcomes: Sequence[Outcome]) -> float:
+        return sum(outcome.size for outcome in outcomes)
+
+    def share(self, part: Fraction) -> "ErrorGoal":
+        return ErrorGoal(self.budget * part, self.slack)
+
+
+@dataclass(frozen=True)
+class SizeGoal:
+    budget: Fraction
+    file_size: Callable[[list[int]], int] = sum
+    slack: float = 0.015
+    slopes: tuple[float, float] = (-0.5, -0.9)
+
+    def load(self, outcomes: Sequence[Outcome]) -> float:
+        return _octaves(Fraction(self.file_size([outcome.size for outcome in outcomes])), self.budget)
+
+    def loss(self, outcomes: Sequence[Outcome]) -> Fraction:
+        return sum((outcome.sse for outcome in outcomes), Fraction(0))
+
+    def share(self, part: Fraction) -> "SizeGoal":
+        return SizeGoal(max(self.budget * part, Fraction(16)))
+
+
+class Passes:
+    """Runs settings over some blocks, and keeps the best result that meets the goal."""
+
+    def __init__(
+        self, blocks: Iterable[Block], count: int, attempt: Attempt, goal: Goal, threads: int = 1
+    ) -> None:
+        self._blocks, self._count, self._attempt, self._threads = blocks, count, attempt, min(threads, count)
+        self.goal = goal
+        self.effort = 0
+        self.latest: list[Outcome] = []
+        self.is_settled = False
+        """Whether a result has come within the goal's slack."""
+        self._met: list[list[Outcome]] = []
+        self._known: dict[Setting, list[Outcome]] = {}
+        self._progress = 0.0
+        self.pace = 0.6
+        """The share of the remaining progress that the next pass stands for."""
+
+    @property
+    def best(self) -> list[Outcome] | None:
+        return min(self._met, key=self.goal.loss) if len(self._met) > 1 else next(iter(self._met), None)
+
+    def run(self, setting: Setting) -> float:
+        """Returns the load. A pass replaces the last one's blocks in order, and stops if the mixture is right."""
+        if setting in self._known:
+            self.latest = self._known[setting]
+            return self.goal.load(self.latest)
+        start, self._progress = self._progress, self._progress + (1 - self._progress) * self.pace
+        with stage(start, self._progress):
+            self.latest = self._sweep(setting)
+        if self._count == 1:
+            self._known[setting] = self.latest
+        return self.offer(self.latest)
+
+    def offer(self, outcomes: list[Outcome]) -> float:
+        """Consider a result, and return its load."""
+        load = self.goal.load(outcomes)
+        if load <= 0:
+            settled = load >= -self.goal.slack
+            # With several blocks, coding the losers only to compare sizes would cost more than it could save.
+            self._met = [outcomes] if settled and self._count > 1 else [*self._met, outcomes]
+            self.is_settled |= settled
+        return load
+
+    def _sweep(self, setting: Setting) -> list[Outcome]:
+        def work(block: Block) -> Outcome:
+            if self._count == 1:
+                return self._attempt(block, setting)
+            with listening(None):
+                return self._attempt(block, setting)
+
+        outcomes, stride = list(self.latest), 1 + self._count // 256
+        for k, outcome in enumerate(ordered_map(work, self._blocks, self._threads)):
+            self.effort += outcome.effort
+            outcomes[k : k + 1] = [outcome]
+            report((k + 1) / self._count)
+            if self.latest and k % stride == 0 and -self.goal.slack <= self.goal.load(outcomes) <= 0:
+                break
+        return outcomes
+
+
+def solve(
+    passes: Passes,
+    setting: Setting,
+    *,
+    with_step: bool,
+    window: tuple[float, float],
+    rounds: int,
+    far: float = 1,
+) -> Setting:
+    """Move the tolerance until the load is in the window; returns the nearest setting that was tried.
+
+    This is the secant method, kept inside the bracket once there is one. `far` stretches the first move.
+    """
+    aim, usual = sum(window) / 2, passes.goal.slopes[with_step]
+    points: list[tuple[float, float]] = []
+    move = 0.0
+    for _ in range(rounds):
+        load = passes.run(setting.moved(move, with_step=with_step))
+        points.append((move, load - aim))
+        if window[0] <= load <= window[1]:
+            break
+        move = _next_move(points, usual, far)
+        if any(abs(move - tried) < 1e-4 for tried, _ in points):
+            break
+    return setting.moved(min(points, key=lambda point: abs(point[1]))[0], with_step=with_step)
+
+
+def _next_move(points: list[tuple[float, float]], usual: float, far: float) -> float:
+    x, y = points[-1]
+    opposite = [point for point in points if (point[1] > 0) != (y > 0)]
+    if opposite:
+        x0, y0 = min(opposite, key=lambda point: abs(point[0] - x))
+        return x + (x0 - x) * min(max(y / (y - y0), 0.1), 0.9)
+    if len(points) == 1:
+        return x - math.copysign(min(abs(y / usual * far), 8), y / usual)
+    x0, y0 = points[-2]
+    slope = usual * min(max((y - y0) / (x - x0) / usual, 0.1), 3)
+    return x - math.copysign(min(abs(y / slope), 4 * abs(x - x0), 64), y / slope)

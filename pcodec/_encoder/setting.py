@@ -1,0 +1,31 @@
+"""The dials of one attempt at a block."""
+
+import math
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True)
+class Setting:
+    """Sizes are base-2 logarithms in the samples' units, so that one setting serves every block."""
+
+    tolerance: float
+    """Its square is the squared error that one bit is worth."""
+    step: float
+    density: float = 0.0
+    """How many more cuts than usual the segmenter is asked for."""
+    phase: float = 0.0
+    """Moves the grid by this share of a step."""
+    plane: bool = False
+    rotated: bool = False
+    bound: float = math.inf
+    """The largest error allowed, as it is."""
+    only_bound: bool = False
+    """Errors within the bound cost nothing. The tolerance then only guides the segmenter."""
+
+    @classmethod
+    def bounded(cls, bound: float, choices: float) -> "Setting":
+        """For a bound alone, on a grid that leaves each sample about this many levels."""
+        return cls(math.log2(bound), math.log2(bound) + 1 - math.log2(choices), bound=bound, only_bound=True)
+
+    def moved(self, change: float, *, with_step: bool) -> "Setting":
+        return replace(self, tolerance=self.tolerance + change, step=self.step + change * with_step)

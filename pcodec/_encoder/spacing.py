@@ -1,0 +1,93 @@
+"""Turns a setting into the step and origins of one block's grid, in its workpiece's units."""
+
+import math
+
+import numpy as np
+
+from pcodec._coders.levels import PLANE_CHANNELS
+from pcodec._encoder.block import Workpiece
+from pcodec._encoder.setting import Setting
+from pcodec._encoder.survey import log2
+from pcodec._runs import Floats
+
+LEVEL_BITS = (
+    45  # a larger sample, in steps, becomes an exception: doubles could not place it well within a step
+)
+WITNESSES = 2048
+COMMON = 0.15  # a value that this share of the samples have is put on the grid exactly
+
+
+def power(exponent: float) -> float:
+    return 2.0**exponent if exponent < 1023 else math.inf
+
+
+def size_limit(setting: Setting, dtype: np.dtype[np.generic], is_whole: bool) -> float:
+    """The size from which samples are exceptions."""
+    limit = power(max(setting.step, 0 if dtype.kind != "f" else -1074) + LEVEL_BITS)
+    if dtype.kind == "f" and not is_whole and setting.bound < math.inf:
+        info = np.finfo(dtype)  # rounding to the dtype may use up a quarter of the bound
+        too_fine = setting.bound < 4 * float(info.smallest_subnormal)
+        limit = min(limit, 0 if too_fine else setting.bound / float(info.eps) / 2)
+    return limit
+
+
+def reach(piece: Workpiece, bound: float, is_whole: bool) -> float:
+    """How far a grid point may lie from a sample for the decoded value to stay within the bound."""
+    largest = max(-piece.extremes[0], piece.extremes[1])
+    if is_whole:
+        room = bound * 10.0**piece.decimals * (1 - 1e-9) - largest * 2.0**-50 if piece.decimals else bound
+        return math.floor(min(max(room, 0), 2.0**64)) + 0.25
+    room = math.ldexp(bound, -piece.exponent)
+    info = np.finfo(piece.target.dtype)
+    rounding = (largest + room) * (float(info.eps) / 2 + 2.0**-49)
+    return room - rounding - math.ldexp(float(info.smallest_subnormal), -piece.exponent)
+
+
+def rounded_down(value: float, bits: int) -> float:
+    mantissa, exponent = math.frexp(value)
+    return math.ldexp(math.floor(math.ldexp(mantissa, bits)), exponent - bits)
+
+
+def step_size(piece: Workpiece, setting: Setting, is_whole: bool, farthest: float) -> float:
+    """A step with few digits, which makes for a short header."""
+    step = power(setting.step - log2(piece.unit))
+    span = piece.extremes[1] - piece.extremes[0]
+    if farthest < math.inf:
+        widest = 2 * farthest + 0.5 * is_whole
+        step = widest * 2.0 ** (setting.step - 1 - math.log2(setting.bound)) if setting.only_bound else step
+        step = min(step, widest)
+        return rounded_down(max(math.floor(step + 0.4), 1), 45) if is_whole else rounded_down(step, 14)
+    step = min(step, max(2 * span, abs(piece.extremes[0]) / 16) or step)
+    if is_whole and step < 16 and not setting.rotated:
+        return max(round(step * 8) / 8, 1.0)
+    return rounded_down(step, 7)
+
+
+def origins(piece: Workpiece, setting: Setting, step: float, is_whole: bool, *, from_start: bool) -> Floats:
+    """For each channel, a point of the grid that is placed to pass near the samples' favourite values."""
+    lanes = piece.x.reshape(piece.samples.shape)
+    channels = range(lanes.shape[1]) if lanes.shape[1] <= PLANE_CHANNELS else [slice(None)]
+    result = []
+    for number, channel in enumerate(channels):
+        values, counts = piece.remember(("census", number), lambda c=channel: _census(lanes[:, c]))  # type: ignore[misc]
+        if counts.max() >= COMMON * counts.sum():
+            origin, grain = float(values[counts.argmax()]), 2.0**-8
+        else:
+            turns = 2 * np.pi * np.fmod((values - values[0]) / step, 1)
+            angle = math.atan2(np.sum(counts * np.sin(turns)), np.sum(counts * np.cos(turns)))
+            origin, grain = float(values[0]) + step * angle / (2 * np.pi), 2.0**-4
+        grain = math.ldexp(grain, math.frexp(step)[1])
+        if is_whole and (step.is_integer() or grain < 1 / 16):
+            grain = max(grain, 1)
+        origin = round((origin + setting.phase * step) / grain) * grain
+        # The first level is coded as a step from 0, which is cheap if it is small; so is a small origin.
+        anchor = float(lanes[0, channel].flat[0] if from_start else values[len(values) // 2])
+        near_zero = abs(anchor) < 6 * step and not piece.base and not setting.rotated
+        result.append(origin + step * round(((0 if near_zero else anchor) - origin) / step))
+    return np.array(result)
+
+
+def _census(samples: Floats) -> tuple[Floats, Floats]:
+    stride = samples.size // WITNESSES | 1
+    values, counts = np.unique(samples.flat[::stride], return_counts=True)
+    return values, counts.astype(np.float64)

@@ -1,0 +1,139 @@
+"""A lane in a given number of segments: boundaries from the mode's segmenter, and the means between them."""
+
+import math
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from pcodec._encoder.block import COMFORT, EXACT_INTEGERS, difference, filled
+from pcodec._encoder.survey import Survey, log2
+from pcodec._encoder.target import Method
+from pcodec._quantiser.grid import Grid, SampleType
+from pcodec._runs import Floats, Integers, Runs, kernel, lengths
+from pcodec._segmenters import SEGMENTERS
+from pcodec._signal import Samples
+
+BINS = 1 << 20  # a lane that is too long for memory is first seen as this many means
+
+Parts = Callable[[], Iterable[Samples]]
+"""Each call goes through a lane's samples from the start."""
+
+
+class Staircase(NamedTuple):
+    runs: Runs
+    """The means, rounded to samples."""
+    counts: Floats
+    """Of the finite samples in each segment."""
+    remainders: Floats
+    """What the rounding took off each mean, in the scale's unit."""
+    sse: float
+    """About the true means, in the square of the scale's unit."""
+
+
+class Scale(NamedTuple):
+    """Samples are base + x * 2^exponent, with x of a size that doubles can square and add up."""
+
+    target: SampleType
+    decimals: int | None
+    base: int
+    exponent: int
+
+    @classmethod
+    def of(cls, survey: Survey, target: SampleType, decimals: int | None) -> "Scale":
+        largest = max(-survey.low, survey.high)
+        base = int(survey.total / survey.count) if not target.is_float and largest >= EXACT_INTEGERS else 0
+        return cls(target, decimals, base, math.ceil(log2(largest)) if abs(log2(largest)) > COMFORT else 0)
+
+    def floats(self, samples: Samples) -> Floats:
+        samples = samples.astype(self.target.dtype, copy=False)
+        with np.errstate(under="ignore"):
+            return np.ldexp(difference(samples, np.array(self.base, samples.dtype)), -self.exponent)
+
+    def samples(self, x: Floats) -> Samples:
+        divisor = None if self.decimals is None else 10**self.decimals
+        grid = Grid.of(Fraction(2) ** self.exponent, [Fraction(self.base)], divisor)
+        return grid.values(x * float(divisor or 1), None, self.target)
+
+
+def of_lane(lane: Samples, count: int, scale: Scale, method: Method) -> Staircase:
+    runs = Runs.of(lane.astype(scale.target.dtype, copy=False))
+    if len(runs.ends) <= count and np.isfinite(runs.values).all():
+        return Staircase(runs, lengths(runs.ends).astype(np.float64), np.zeros(len(runs.ends)), 0.0)
+    del runs
+    x = scale.floats(lane)
+    if np.isfinite(x).all():
+        ends = _cut(x, count, method)
+    else:
+        places = np.append(np.flatnonzero(np.isfinite(x)), len(x))
+        ends = places[_cut(x[places[:-1]], count, method)] if len(places) > 1 else places
+    return _measured(lambda: [x], ends, scale)
+
+
+def of_long_lane(parts: Parts, length: int, count: int, scale: Scale, method: Method) -> Staircase:
+    """Segment the means of bins, then place the cuts in one part at a time."""
+    size = -(-length // BINS)
+
+    def solid() -> Iterable[Floats]:
+        last = 0.0
+        for x in map(scale.floats, parts()):
+            holes = ~np.isfinite(x)
+            x = np.full(len(x), last) if holes.all() else filled(x, holes) if holes.any() else x
+            last = x[-1]
+            yield x
+
+    means, edges, start = [], [], 0
+    for x in solid():
+        ends = np.append(np.arange(size, len(x), size), len(x))
+        means.append(kernel.means(x, ends))
+        edges.append(start + ends)
+        start += len(x)
+    coarse = _cut(np.concatenate(means), min(count, BINS // 8), method)
+    cuts, levels = np.concatenate(edges)[coarse], kernel.means(np.concatenate(means), coarse)
+    found, start = [np.array([length])], 0
+    for x in solid():
+        first, last = cuts[:-1].searchsorted([start, start + len(x)], "right")
+        if count > BINS // 8:
+            share = 1 + max(count - len(means), 0) * int(last - first) // len(cuts)
+            found.append(start + _cut(x, share, method))
+        else:
+            found.append(start + _nudged(x, cuts[first:last] - start, levels[first : last + 1], size))
+        start += len(x)
+    ends = np.unique(np.concatenate(found))
+    return _measured(lambda: map(scale.floats, parts()), ends[ends > 0], scale)
+
+
+def _cut(x: Floats, count: int, method: Method) -> Integers:
+    return SEGMENTERS[method.mode].by_count(x, min(count, len(x)), method.seed).ends
+
+
+def _nudged(x: Floats, cuts: Integers, levels: Floats, reach: int) -> Integers:
+    """Move each cut, by `reach` at most, to where it best parts the levels on its two sides."""
+    places = cuts[:, None] + np.arange(-reach, reach)
+    left, right = levels[:-1, None], levels[1:, None]
+    gains = (
+        (left - right)
+        * (2 * x[places.clip(0, len(x) - 1)] - left - right)
+        * ((places >= 0) & (places < len(x)))
+    )
+    totals = np.pad(gains.cumsum(axis=1), ((0, 0), (1, 0)))
+    return (cuts - reach + totals.argmax(axis=1)).clip(0, len(x))
+
+
+def _measured(parts: Callable[[], Iterable[Floats]], ends: Integers, scale: Scale) -> Staircase:
+    counts, means, sse, start = np.zeros(len(ends)), np.zeros(len(ends)), 0.0, 0
+    for x in parts():
+        own, numbers = Runs(ends, np.arange(len(ends))).between(start, start + len(x))
+        start += len(x)
+        if not (finite := np.isfinite(x)).all():
+            x, own = x[finite], np.cumsum(finite)[own - 1]
+            numbers, own = numbers[lengths(own) > 0], own[lengths(own) > 0]
+        if len(own):
+            centres, more = kernel.means(x, own), lengths(own)
+            gaps, share = centres - means[numbers], more / (counts[numbers] + more)
+            sse += kernel.errors(x, own, centres)[0] + float(np.sum(gaps * counts[numbers] * share * gaps))
+            means[numbers] += gaps * share
+            counts[numbers] += more
+    samples = scale.samples(means)
+    return Staircase(Runs(ends, samples), counts, means - scale.floats(samples), sse)

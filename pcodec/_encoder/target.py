@@ -1,0 +1,92 @@
+"""What the user asks for: a target, and how to work."""
+
+import math
+from dataclasses import dataclass, fields
+from fractions import Fraction
+from numbers import Integral, Real
+
+import numpy as np
+
+from pcodec._encoder.survey import Survey
+from pcodec._segmenters import SEGMENTERS
+from pcodec._segmenters.arguments import whole_number
+from pcodec._work import thread_count
+
+DEFAULT_SNR = 30.0
+DECIBEL_LIMIT = 20_000  # past the whole range of doubles
+SAFETY = 1 - Fraction(1, 1 << 30)  # room for rounding, ours and that of whoever checks the result
+
+
+@dataclass(frozen=True)
+class Target:
+    segments: int | None = None
+    mse: float | None = None
+    snr: float | None = None
+    psnr: float | None = None
+    max_error: float | None = None
+    max_bytes: int | None = None
+    lossless: bool = False
+
+    @classmethod
+    def checked(cls, **options: object) -> "Target":
+        """Validate the keyword arguments of a public function."""
+        if unknown := sorted(options.keys() - {field.name for field in fields(cls)}):
+            raise TypeError(f"unknown option {unknown[0]!r}")
+        lossless = options.pop("lossless", None)
+        if not isinstance(lossless, bool | np.bool_ | None):
+            raise TypeError(f"lossless must be True or False, not {lossless!r}")
+        given = {name: _number(name, value) for name, value in options.items() if value is not None}
+        names = [*given, *["lossless"] * bool(lossless)]
+        if len(names) > 1 and set(names) not in ({"max_error", other} for other in ("mse", "snr", "psnr")):
+            raise ValueError(
+                f"give one target, not {' and '.join(names)}; only max_error may stand beside mse, snr or psnr"
+            )
+        return cls(**given, lossless=bool(lossless)) if names else cls(snr=DEFAULT_SNR)  # type: ignore[arg-type]
+
+    def error_budget(self, survey: Survey, peak: float | None) -> Fraction | None:
+        """The most that the squared errors may add up to, if the target says."""
+        if self.mse is not None:
+            return Fraction(self.mse) * survey.count * SAFETY
+        if self.snr is not None:
+            return survey.spread * _ratio(-self.snr) * SAFETY
+        if self.psnr is not None:
+            span = survey.span if peak is None else Fraction(peak)
+            return span**2 * survey.count * _ratio(-self.psnr) * SAFETY
+        return None
+
+
+@dataclass(frozen=True)
+class Method:
+    mode: str = "optimal"
+    seed: int = 0
+    threads: int = 1
+
+    @classmethod
+    def checked(cls, mode: str, seed: int, threads: int | None) -> "Method":
+        if not isinstance(mode, str) or mode not in SEGMENTERS:
+            raise ValueError(f"mode must be one of {', '.join(SEGMENTERS)}, not {mode!r}")
+        return cls(mode, whole_number("seed", seed, 0) % 2**64, thread_count(threads))
+
+    @property
+    def coder(self) -> str:
+        return "tabled" if self.mode == "fast" else "series"
+
+
+def _number(name: str, value: object) -> float:
+    if name in ("segments", "max_bytes"):
+        return whole_number(name, value, 1)
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    number = float(value)
+    if not math.isfinite(number):
+        raise ValueError(f"{name} must be finite, not {value}")
+    if name in ("snr", "psnr"):
+        return max(-DECIBEL_LIMIT, min(number, DECIBEL_LIMIT))
+    if number < 0:
+        raise ValueError(f"{name} must be zero or more, not {value}")
+    return math.nextafter(number, 0) if isinstance(value, Integral) and number > int(value) else number
+
+
+def _ratio(decibels: float) -> Fraction:
+    tens, rest = divmod(decibels / 10, 1)
+    return Fraction(10) ** int(tens) * Fraction(10**rest)

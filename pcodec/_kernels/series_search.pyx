@@ -1,0 +1,460 @@
+"""Choose boundaries and levels together: a beam search for least error plus bits, priced by the series model
+itself. Segments that the search has settled on are coded as it goes, so the prices keep learning."""
+# build: also for AVX2
+
+import numpy as np
+
+from libc.math cimport INFINITY, floor, rint
+from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t
+from libc.stdlib cimport free, malloc
+
+from pcodec._kernels.arithmetic cimport finish_writing, start_writing
+from pcodec._kernels.bits cimport bit_length, clamp
+from pcodec._kernels.series_model cimport (
+    BOUNDED, LENGTH, STEP, WEIGHED, Bracket, Model, Question, code_length, code_length_class, code_level,
+    code_options, code_segment, detail_bits, free_model, new_model, pose,
+)
+from pcodec._kernels.series_past cimport Past, push_length, push_level, start_lane, KNOB
+
+from pcodec._work import checkpoint
+
+
+cdef double TUNE[16]
+TUNE[:6] = [1.0, 0.5, 1.0, 0.0, 0.5, 3]
+
+
+def knobs(values, tune):
+    for i, v in enumerate(values):
+        KNOB[i] = v
+    for i, v in enumerate(tune):
+        TUNE[i] = v
+
+
+cdef enum:
+    WIDEST_BEAM = 32
+    CHOICES = 6  # levels tried for a new segment
+    DELAY = 16  # segments that a path may hold before they are coded; a power of two
+
+
+cdef struct Segment:
+    int64_t level
+    int32_t length, detail
+
+
+cdef struct Run:  # a segment in the making
+    int64_t level
+    double value
+    double length, residual, error  # the samples so far, and the sums of their differences and squares
+
+
+cdef struct Path:
+    Run run
+    double cost  # of the closed segments and this one's level; errors count in bits too
+    double class_bits  # of the length's class
+    int length_class  # that they were found for
+    Past past
+    Segment closed[DELAY]  # a ring, by the segment's number
+    Question question  # about the length
+
+
+cdef struct Option:  # a path that goes on, or one that may be born
+    double score
+    Run run
+    Path* path  # NULL for a new one
+    int parent
+    double cost
+
+
+cdef struct Parent:
+    Path* path
+    Past past
+    Segment segment
+
+
+cdef struct Search:
+    Model* model
+    int16_t* details
+    # The pieces, between which alone a segment may start.
+    const int64_t* ends
+    const double* means
+    const double* aims  # the mean from a piece's start to the next likely boundary
+    const double* horizons  # how many samples that is
+    const int64_t* lows  # the levels that keep the error bound; NULL without one
+    const int64_t* highs
+    Py_ssize_t lane_stop
+    double step, origin, worth  # `worth` turns a squared error into bits
+    bint rounded
+    double switch_bits, margin
+    int beam, breadth
+    int64_t reach_levels[16]  # a cache for `endurance`
+    Py_ssize_t reach_stops[16]
+    Path* paths[WIDEST_BEAM]
+    Path* spare[2 * WIDEST_BEAM]
+    int count, spares
+    Parent parents[WIDEST_BEAM]
+    Option options[WIDEST_BEAM * (CHOICES + 1)]
+    int option_count
+    double best
+    Py_ssize_t effort
+    Path storage[2 * WIDEST_BEAM]
+
+
+cdef inline Run new_run(const Search* s, int64_t level) noexcept nogil:
+    cdef double value = level * s.step + s.origin
+    return Run(level, rint(value) if s.rounded else value, 0, 0, 0)
+
+
+cdef inline Run extended(Run run, double length, double mean) noexcept nogil:
+    cdef double gap = mean - run.value
+    return Run(run.level, run.value, run.length + length, run.residual + length * gap, run.error + length * gap * gap)
+
+
+cdef inline int best_detail(const Search* s, const Run* run, int count) noexcept nogil:
+    cdef double cells = 1 << count
+    cdef double cell = rint(((run.residual / run.length + run.value - s.origin) / s.step - run.level) * cells)
+    return <int>max(-cells / 2, min(cell, cells / 2 - 1)) * (256 >> count)
+
+
+cdef inline double settled(const Search* s, const Run* run) noexcept nogil:
+    """The cost of a run's error, and of the detail that lessens it, were the run to end here."""
+    cdef int count = detail_bits(s.model, <int64_t>run.length)
+    cdef double shift
+    if not count:
+        return run.error * s.worth
+    shift = (run.level + best_detail(s, run, count) / 256.0) * s.step + s.origin
+    shift = (rint(shift) if s.rounded else shift) - run.value
+    return (run.error - shift * (2 * run.residual - shift * run.length)) * s.worth + TUNE[0] * count
+
+
+cdef inline int within_class(double length) noexcept nogil:
+    return bit_length((<int64_t>length - 1) >> 1)
+
+
+cdef inline Py_ssize_t endurance(Search* s, int64_t level, Py_ssize_t i) noexcept nogil:
+    """The first piece after i that this level cannot serve."""
+    cdef int slot = level & 15
+    if s.reach_levels[slot] != level or s.reach_stops[slot] <= i:
+        i += 1
+        while i < s.lane_stop and s.lows[i] <= level <= s.highs[i]:
+            i += 1
+        s.reach_levels[slot], s.reach_stops[slot] = level, i
+    return s.reach_stops[slot]
+
+
+cdef inline double outlook(Search* s, const Run* run, Py_ssize_t i) noexcept nogil:
+    """A run's cost after piece i, with an estimate of what it leaves to pay: it ends now, or lasts on."""
+    cdef double ending = settled(s, run) + within_class(run.length)
+    cdef Run longer
+    cdef int64_t spare
+    if i + 1 == s.lane_stop:
+        return ending
+    if s.worth == 0:
+        spare = s.ends[endurance(s, run.level, i) - 1] - s.ends[i]
+        return TUNE[1] * within_class(run.length + spare) - TUNE[2] * bit_length(spare)
+    longer = extended(run[0], s.horizons[i + 1], s.aims[i + 1])
+    return min(
+        settled(s, &longer) + within_class(longer.length),
+        ending + s.switch_bits + within_class(s.horizons[i + 1]),
+    )
+
+
+cdef inline double open_cost(Search* s, Path* path, double length) noexcept nogil:
+    """A path's cost with the class of this length."""
+    cdef int length_class = bit_length(<int64_t>length - 1)
+    cdef Bracket bracket
+    if path.length_class != length_class:
+        if path.length_class < 0:
+            pose(s.model, &path.question, &path.past, LENGTH, True)
+        path.question.bits = 0
+        code_length_class(s.model, &path.question, &bracket, <int32_t>length)
+        path.class_bits, path.length_class = path.question.bits, length_class
+    return path.cost + path.class_bits
+
+
+cdef inline double close(Search* s, Path* path, Segment* segment) noexcept nogil:
+    """A path's cost if its run ends here."""
+    cdef int count = detail_bits(s.model, <int64_t>path.run.length)
+    segment[0] = Segment(path.run.level, <int32_t>path.run.length, best_detail(s, &path.run, count) if count else 0)
+    if path.length_class < 0:
+        open_cost(s, path, path.run.length)
+    path.question.bits = 0
+    code_length(s.model, &path.question, segment.length)
+    return path.cost + path.question.bits + settled(s, &path.run)
+
+
+cdef inline void offer(Search* s, Option option) noexcept nogil:
+    """Keep the options in order of score."""
+    cdef int k = s.option_count
+    if k and option.score > s.options[0].score + s.margin:
+        return
+    while k and s.options[k - 1].score > option.score:
+        s.options[k] = s.options[k - 1]
+        k -= 1
+    s.options[k] = option
+    s.option_count += 1
+    s.best = s.options[0].score
+
+
+cdef int choose_levels(Search* s, Py_ssize_t i, double length, Run* runs, double* outlooks) noexcept nogil:
+    """The runs that could start with piece i."""
+    cdef int64_t levels[CHOICES]
+    cdef int count = 0, tried = 4, j, k
+    if s.worth == 0:
+        tried = <int>min(s.highs[i] - s.lows[i] + 1, CHOICES)
+        for k in range(tried):
+            levels[k] = s.lows[i] + (s.highs[i] - s.lows[i] + 1 - tried) // 2 + k
+    else:
+        levels[0] = <int64_t>floor((s.means[i] - s.origin) / s.step)
+        levels[2] = <int64_t>floor((s.aims[i] - s.origin) / s.step)
+        levels[1], levels[3] = levels[0] + 1, levels[2] + 1
+    for k in range(tried):
+        if s.lows:
+            levels[k] = clamp(levels[k], s.lows[i], s.highs[i])
+        for j in range(count):
+            if runs[j].level == levels[k]:
+                break
+        else:
+            runs[count] = extended(new_run(s, levels[k]), length, s.means[i])
+            outlooks[count] = outlook(s, &runs[count], i) + TUNE[3]
+            count += 1
+    return count
+
+
+cdef void branch(Search* s, int index, double cost, const Run* runs, const double* outlooks, int count) noexcept nogil:
+    """Offer the new runs as children of a parent whose last segment has closed."""
+    cdef const Past* past = &s.parents[index].past
+    cdef Question question
+    cdef bint posed = False
+    cdef int k
+    for k in range(count):
+        if cost + outlooks[k] + TUNE[4] > s.best + s.margin or (runs[k].level == past.level and not past.may_repeat):
+            continue
+        if not posed:
+            pose(s.model, &question, past, STEP, True)
+            s.effort += 1
+            posed = True
+        question.bits = 0
+        code_level(s.model, &question, runs[k].level)
+        offer(s, Option(cost + question.bits + outlooks[k], runs[k], NULL, index, cost + question.bits))
+
+
+cdef void branch_all(Search* s, Py_ssize_t i, double length) noexcept nogil:
+    """Let the paths that are cheapest to close start new segments at piece i."""
+    cdef Run runs[CHOICES]
+    cdef double outlooks[CHOICES]
+    cdef double guesses[WIDEST_BEAM]
+    cdef int count = choose_levels(s, i, length, runs, outlooks), index, k, pick
+    cdef double cost, hope
+    cdef Parent* parent
+    cdef Path* path
+    if not s.count:
+        s.parents[0].path, s.parents[0].past = NULL, s.model.past
+        branch(s, 0, 0, runs, outlooks, count)
+        return
+    for k in range(s.count):
+        path = s.paths[k]
+        guesses[k] = path.cost + path.class_bits + settled(s, &path.run) + within_class(path.run.length)
+    for index in range(min(s.breadth, s.count)):
+        pick = 0
+        for k in range(s.count):
+            pick = k if guesses[k] < guesses[pick] else pick
+        path, hope = s.paths[pick], INFINITY
+        for k in range(count):
+            if runs[k].level != path.run.level or detail_bits(s.model, <int64_t>path.run.length):
+                hope = min(hope, outlooks[k])
+        if guesses[pick] + hope + TUNE[4] <= s.best + s.margin:
+            parent = &s.parents[index]
+            cost = close(s, path, &parent.segment)
+            parent.path, parent.past = path, path.past
+            push_length(
+                &parent.past, &s.model.memory, parent.segment.length,
+                detail_bits(s.model, parent.segment.length) > 0,
+            )
+            branch(s, index, cost, runs, outlooks, count)
+        guesses[pick] = INFINITY
+
+
+cdef Path* bear(Search* s, const Option* option) noexcept nogil:
+    cdef const Parent* parent = &s.parents[option.parent]
+    s.spares -= 1
+    cdef Path* child = s.spare[s.spares]
+    child.cost, child.past, child.length_class = option.cost, parent.past, -1
+    if parent.path:
+        child.closed = parent.path.closed
+        child.closed[parent.path.past.count & (DELAY - 1)] = parent.segment
+    push_level(&child.past, &s.model.memory, option.run.level)
+    open_cost(s, child, option.run.length)
+    return child
+
+
+cdef void select(Search* s) noexcept nogil:
+    """Keep the best options, but only a few of any one level, which would crowd out the others."""
+    cdef Path* kept[WIDEST_BEAM]
+    cdef const Option* option
+    cdef int count = 0, j, k, alike
+    for k in range(s.option_count):
+        option = &s.options[k]
+        if count == s.beam or option.score > s.best + s.margin:
+            break
+        alike = 0
+        for j in range(count):
+            alike += kept[j].run.level == option.run.level
+        if alike < TUNE[5]:
+            kept[count] = option.path if option.path else bear(s, option)
+            kept[count].run = option.run
+            count += 1
+    for k in range(s.count):
+        for j in range(count):
+            if kept[j] == s.paths[k]:
+                break
+        else:
+            release(s, s.paths[k])
+    s.count = count
+    for k in range(count):
+        s.paths[k] = kept[k]
+
+
+cdef inline void release(Search* s, Path* path) noexcept nogil:
+    s.spare[s.spares] = path
+    s.spares += 1
+
+
+cdef inline bint begins_with(const Path* path, int number, const Segment* segment) noexcept nogil:
+    cdef const Segment* own = &path.closed[number & (DELAY - 1)]
+    return path.past.count > number and own.level == segment.level and own.length == segment.length
+
+
+cdef inline void write(Search* s, const Segment* segment) noexcept nogil:
+    s.details[s.model.memory.count] = segment.detail
+    code_segment(s.model, segment.level, segment.length, segment.detail)
+
+
+cdef void commit(Search* s) noexcept nogil:
+    """Code the oldest segment if all paths share it, or if one has no room left: then the best path decides."""
+    cdef Segment segment
+    cdef int number, k, kept
+    cdef bint shared, full
+    while True:
+        number, shared, full = s.model.past.count, True, False
+        segment = s.paths[0].closed[number & (DELAY - 1)]
+        for k in range(s.count):
+            shared = shared and begins_with(s.paths[k], number, &segment)
+            full = full or s.paths[k].past.count - number == DELAY
+        if not shared and not full:
+            return
+        kept = 0
+        for k in range(s.count):
+            if (
+                begins_with(s.paths[k], number, &segment)
+                if s.paths[0].past.count > number
+                else s.paths[k].past.count - number < DELAY
+            ):
+                s.paths[kept] = s.paths[k]
+                kept += 1
+            else:
+                release(s, s.paths[k])
+        s.count = kept
+        if s.paths[0].past.count > number:
+            write(s, &segment)
+
+
+cdef void advance(Search* s, Py_ssize_t i) noexcept nogil:
+    cdef double length = s.ends[i] - (s.ends[i - 1] if i else 0), ahead
+    cdef Path* path
+    cdef Run run
+    cdef int k
+    cdef double class_bits
+    s.option_count, s.best = 0, INFINITY
+    for k in range(s.count):
+        path = s.paths[k]
+        open_cost(s, path, path.run.length)
+        if s.lows and not s.lows[i] <= path.run.level <= s.highs[i]:
+            continue
+        run = extended(path.run, length, s.means[i])
+        ahead = outlook(s, &run, i)
+        if path.cost + ahead <= s.best + s.margin:
+            class_bits = path.class_bits
+            offer(s, Option(open_cost(s, path, run.length) + ahead, run, path, 0, 0))
+            if class_bits != path.class_bits:
+                open_cost(s, path, path.run.length)
+    branch_all(s, i, length)
+    select(s)
+    commit(s)
+
+
+cdef void finish_lane(Search* s) noexcept nogil:
+    cdef Segment last, segment
+    cdef Path* winner = NULL
+    cdef double least = INFINITY, cost
+    cdef int k
+    for k in range(s.count):
+        cost = close(s, s.paths[k], &segment)
+        if not winner or cost < least:
+            winner, least, last = s.paths[k], cost, segment
+        release(s, s.paths[k])
+    for k in range(s.model.past.count, winner.past.count):
+        write(s, &winner.closed[k & (DELAY - 1)])
+    write(s, &last)
+    s.count = 0
+
+
+cdef int search_lanes(Search* s, Py_ssize_t pieces, const double[::1] origins) except -1 nogil:
+    cdef Py_ssize_t i, lane = 0
+    for i in range(pieces):
+        if i == s.lane_stop:
+            s.origin = origins[lane % origins.shape[0]]
+            lane += 1
+            while s.ends[s.lane_stop] < lane * s.model.memory.width:
+                s.lane_stop += 1
+            s.lane_stop += 1
+            start_lane(&s.model.past, &s.model.memory)
+        advance(s, i)
+        if i + 1 == s.lane_stop:
+            finish_lane(s)
+        if i & 0xFFF == 0xFFF:
+            with gil:
+                checkpoint()
+    return 0
+
+
+def search(
+    const uint8_t[::1] prior, pieces, int width, double step, const double[::1] origins, bint rounded, double price,
+    int detail_from, int beam, int breadth, double margin, double switch_bits,
+):
+    """Returns the payload, the ends, levels and details of its runs, and how many branchings were priced.
+
+    `price` is the squared error that one bit is worth; at infinity only the pieces' bounds count.
+    """
+    cdef const int64_t[::1] piece_ends = pieces.ends, lows = pieces.lows, highs = pieces.highs
+    cdef const double[::1] means = pieces.means, aims = pieces.aims, horizons = pieces.horizons
+    cdef Py_ssize_t count = piece_ends.shape[0], k
+    arrays = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.int16)
+    cdef int64_t[::1] ends = arrays[0], levels = arrays[1]
+    cdef int16_t[::1] details = arrays[2]
+    cdef Model* model = new_model(prior, &ends[0], &levels[0], width)
+    cdef Search* s = <Search*>malloc(sizeof(Search))
+    try:
+        if not s:
+            raise MemoryError
+        s.model, s.details, s.ends, s.means = model, &details[0], &piece_ends[0], &means[0]
+        s.aims = s.horizons = NULL
+        s.lows = s.highs = NULL
+        if aims is not None:
+            s.aims, s.horizons = &aims[0], &horizons[0]
+        if lows is not None:
+            s.lows, s.highs = &lows[0], &highs[0]
+        s.step, s.rounded, s.worth = step, rounded, 1 / price
+        s.beam, s.breadth, s.margin, s.switch_bits = min(beam, WIDEST_BEAM), breadth, margin, switch_bits
+        s.lane_stop = s.count = s.spares = s.effort = 0
+        for k in range(2 * WIDEST_BEAM):
+            release(s, &s.storage[k])
+        for k in range(16):
+            s.reach_levels[k] = s.reach_stops[k] = 0
+        start_writing(&model.coder)
+        code_options(model, BOUNDED if s.worth == 0 else WEIGHED, detail_from, count // 2)
+        with nogil:
+            search_lanes(s, count, origins)
+        return finish_writing(&model.coder), *[array[:model.memory.count] for array in arrays], s.effort
+    finally:
+        free(s)
+        free_model(model)

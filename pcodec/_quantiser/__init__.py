@@ -1,0 +1,1 @@
+"""From the whole numbers that are coded to the samples that they stand for."""

@@ -1,0 +1,228 @@
+"""`pcodec.open`: slices, segments and statistics from only the blocks that they need."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from itertools import product
+from math import prod
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from pcodec._container.limits import Limits
+from pcodec._container.reading import open_container
+from pcodec._decoder import Decoder
+from pcodec._output import Place, reading
+from pcodec._runs import Integers, Runs, lengths
+from pcodec._selection import Selection, by_block, flat_places, range_by_block
+from pcodec._signal import Samples
+from pcodec._work import ordered_map, thread_count
+
+
+class Segments(NamedTuple):
+    ends: Integers
+    """Sorted and exclusive, along the axis."""
+    values: Samples
+
+
+class Reader:
+    """An open .pwc file. It can be shared between threads.
+
+    A lane is one line of samples along `axis`: a channel of a recording, a row of a picture, a column of a table.
+    `start` and `stop` count along that axis as in a slice. The statistics are those of the decoded signal, one
+    for each lane (so a single number for a 1-D signal), and are NaN where a sample is.
+    """
+
+    def __init__(
+        self, source: Place | bytes, *, threads: int | None = None, limits: Limits | None = None
+    ) -> None:
+        with ExitStack() as stack:
+            container = open_container(stack.enter_context(reading(source)), limits)
+            self._decoder = Decoder(container, thread_count(threads))
+            self._stack: ExitStack | None = stack.pop_all()
+        self._latest: tuple[int, Runs] | None = None
+        self.shape: tuple[int, ...] = container.description.shape
+        self.dtype: np.dtype[Any] = container.description.dtype
+        self.axis: int = container.description.axis or 0
+
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
+
+    @property
+    def size(self) -> int:
+        return prod(self.shape)
+
+    def __len__(self) -> int:
+        if not self.shape:
+            raise TypeError("a signal of no dimensions has no length")
+        return self.shape[0]
+
+    def __repr__(self) -> str:
+        return f"<pcodec.Reader shape={self.shape} dtype={self.dtype} axis={self.axis}>"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """A file object that was passed in stays open."""
+        if self._stack:
+            self._stack.close()
+        self._stack = self._latest = None
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        if copy is False:
+            raise ValueError("a .pwc file cannot be seen as an array without decoding it")
+        return np.asarray(self[...], dtype)
+
+    def __getitem__(self, key: object) -> Any:
+        """Integers, slices, `...` and None, as in NumPy."""
+        self._check_open()
+        selection, tiling, axis = Selection.of(key, self.shape), self._decoder.tiling, self.axis
+        self._decoder.check_size(selection.size)
+        result = np.empty([len(chosen) for chosen in selection.ranges], self._decoder.target.dtype)
+        if result.size:
+            rows = flat_places(selection.ranges[:axis], self.shape[:axis])
+            channels = flat_places(selection.ranges[axis + 1 :], self.shape[axis + 1 :])
+            boxed = result.reshape(len(rows), -1, len(channels))
+            samples = range_by_block(selection.ranges[axis] if self.shape else range(1), tiling.block[1])
+            jobs = list(
+                product(by_block(rows, tiling.block[0]), samples, by_block(channels, tiling.block[2]))
+            )
+
+            def gather(k: int) -> None:
+                place, into, within = zip(*jobs[k], strict=True)
+                boxed[into] = self._samples(tiling.number(*place), *within)
+
+            self._decoder.run(gather, range(len(jobs)))
+        return self._decoder.in_byte_order(result)[selection.finish]
+
+    def segments(self, start: int | None = None, stop: int | None = None) -> Any:
+        """The ends and values of the constant segments, without expanding them to samples.
+
+        For a 1-D signal, a named tuple (ends, values); else a list of them, one for each lane in C order. Ends
+        count from the start of the signal.
+        """
+        span = self._span(start, stop)
+        empty = Runs(np.zeros(0, np.int64), np.zeros(0, self._decoder.target.dtype))
+        lanes, count = [[empty] for _ in range(self._lane_count(64))], 0
+        for lane, first, runs in self._lane_runs(span):
+            lanes[lane].append(Runs(runs.ends + first, runs.values))
+            self._decoder.check_size(count := count + len(runs.ends))
+        result = []
+        for parts in lanes:
+            joined = Runs.joining(*map(np.concatenate, zip(*parts, strict=True)), max(span.stop, 1))
+            result.append(Segments(joined.ends, joined.values.astype(self.dtype)))
+        return result if self.ndim > 1 else result[0]
+
+    def sum(self, start: int | None = None, stop: int | None = None) -> Any:
+        """Exact for integers, as Python integers where int64 is too small; float64 for floats."""
+        if self.dtype.kind == "f":
+            return self._reduce(self._span(start, stop), lambda r: _weighted(r, 1), np.add, 0.0)
+        totals = np.asarray(self._reduce(self._span(start, stop), _exact_sum, np.add, 0, object), object)
+        fits = all(abs(total) < 1 << 63 for total in totals.flat)
+        return (totals.astype(np.int64) if fits else totals)[()]
+
+    def mean(self, start: int | None = None, stop: int | None = None) -> Any:
+        span = self._filled_span(start, stop, "mean")
+        if self.dtype.kind == "f":
+            return self._reduce(span, lambda runs: _weighted(runs, len(span)), np.add, 0.0)
+        return np.asarray(np.asarray(self.sum(start, stop), object) / len(span), np.float64)[()]
+
+    def min(self, start: int | None = None, stop: int | None = None) -> Any:
+        span = self._filled_span(start, stop, "min")
+        return self._reduce(
+            span, lambda runs: runs.values.min(), np.minimum, None, self._decoder.target.dtype
+        )
+
+    def max(self, start: int | None = None, stop: int | None = None) -> Any:
+        span = self._filled_span(start, stop, "max")
+        return self._reduce(
+            span, lambda runs: runs.values.max(), np.maximum, None, self._decoder.target.dtype
+        )
+
+    def _check_open(self) -> None:
+        if self._stack is None:
+            raise ValueError("the file is closed")
+
+    def _runs(self, number: int) -> Runs:
+        """The last block stays decoded, for reads that follow one another."""
+        latest = self._latest
+        if latest is None or latest[0] != number:
+            latest = self._latest = number, self._decoder.runs(number)
+        return latest[1]
+
+    def _samples(self, number: int, rows: Integers, samples: slice, channels: Integers) -> Samples:
+        shape, runs = self._decoder.tiling.tile(number).shape, self._runs(number)
+        if shape[:2] == (1, 1):
+            return runs.between(samples.start, samples.stop).expand()[None, :: samples.step, None]
+        return runs.expand().reshape(shape)[rows[:, None], channels, samples].transpose(0, 2, 1)
+
+    def _span(self, start: int | None, stop: int | None) -> range:
+        self._check_open()
+        return range(self._decoder.tiling.whole[1])[start:stop]
+
+    def _filled_span(self, start: int | None, stop: int | None, name: str) -> range:
+        if not (span := self._span(start, stop)):
+            raise ValueError(f"an empty range has no {name}")
+        return span
+
+    def _lane_count(self, weight: int) -> int:
+        rows, _, channels = self._decoder.tiling.whole
+        self._decoder.check_size(rows * channels * weight)
+        return rows * channels
+
+    def _lane_runs(self, span: range) -> Iterator[tuple[int, int, Runs]]:
+        """Block by block: a lane's number, where its part of the span starts, and that part."""
+        tiling = self._decoder.tiling
+        numbers = tiling.covering(range(tiling.whole[0]), span)
+        for number, runs in zip(
+            numbers, ordered_map(self._runs, numbers, self._decoder.threads), strict=True
+        ):
+            tile = tiling.tile(number)
+            first, stop = max(span.start, tile.samples.start), min(span.stop, tile.samples.stop)
+            for k, (row, channel) in enumerate(product(tile.rows, tile.channels)):
+                offset = k * len(tile.samples) - tile.samples.start
+                yield row * tiling.whole[2] + channel, first, runs.between(offset + first, offset + stop)
+
+    def _reduce(
+        self,
+        span: range,
+        of: Callable[[Runs], Any],
+        join: np.ufunc,
+        empty: float | None,
+        dtype: DTypeLike = float,
+    ) -> Any:
+        result = np.full(self._lane_count(1), empty or 0, dtype)
+        with np.errstate(all="ignore"):
+            for lane, first, runs in self._lane_runs(span):
+                result[lane] = (
+                    of(runs) if first == span.start else join(result[lane], of(runs), dtype=result.dtype)
+                )
+        return result.reshape(self.shape[: self.axis] + self.shape[self.axis + 1 :])[()]
+
+
+def _weighted(runs: Runs, divisor: int) -> float:
+    return float(np.sum(runs.values.astype(np.float64) * (lengths(runs.ends) / divisor)))
+
+
+def _exact_sum(runs: Runs) -> int:
+    """In halves of 32 bits, whose sums over a block cannot overflow."""
+    values = runs.values if runs.values.itemsize == 8 else runs.values.astype(np.int64)
+    high, low = (
+        int(np.dot(half.astype(np.int64), lengths(runs.ends))) for half in (values >> 32, values & 0xFFFFFFFF)
+    )
+    return (high << 32) + low
+
+
+def open(source: Place | bytes, *, threads: int | None = None, limits: Limits | None = None) -> Reader:
+    """Open a .pwc file, given as a path, a binary file or bytes. Only its header and index are read.
+
+    Raises:
+        FormatError: The file is damaged, cut short, too new or over the `limits`. A damaged block raises it when
+            that block is read.
+    """
+    return Reader(source, threads=threads, limits=limits)
