@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 else:
     kernel, plane_filter = load("plane"), load("plane_filter")
 
+Runs = plane_filter.Runs
+
 FRACTION_BITS = 8  # a fine level is level * 256 + refinement
 UNIT = 1 << FRACTION_BITS
 LEVEL_LIMIT = 1 << 24  # keeps the predictor's sums within 64 bits
@@ -117,7 +119,7 @@ def reconstruct(indexes: Indexes, channels: list[Channel]) -> Integers:
     for number, channel in enumerate(channels):
         fine[:, number] = channel.fine_levels(indexes[number])
         if channel.weights.any():
-            fine[:, number] += plane_filter.Runs(indexes, number).refinements(channel.weights)
+            fine[:, number] += Runs(indexes, number).refinements(channel.weights)
         if channel.scale != UNIT:
             fine[:, number] = fine[:, number] * channel.scale >> FRACTION_BITS
     return fine

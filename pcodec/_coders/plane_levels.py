@@ -64,18 +64,18 @@ def search(problem: Problem, price: float, *, centred: bool) -> Indexes:
 
 def _even_out_runs(problem: Problem) -> Problem:
     """Give each stretch between cuts its mean and its tightest bounds. No choice of levels gains or loses."""
-    target, low, high, cuts = (part.flatten() for part in problem)
+    low, high, cuts = problem.low.ravel(), problem.high.ravel(), problem.cuts.flatten()
     cuts[:: problem.cuts.shape[1]] = True
     plane_start.cut_where_forced(low, high, cuts.view(np.uint8))
     starts = np.flatnonzero(cuts)
     lengths = np.diff(starts, append=cuts.size)
-    runs = (
-        np.add.reduceat(target, starts) / lengths,
-        np.maximum.reduceat(low, starts),
-        np.minimum.reduceat(high, starts),
+    runs = np.repeat(np.arange(len(starts)), lengths).reshape(problem.cuts.shape)
+    return Problem(
+        (np.add.reduceat(problem.target.ravel(), starts) / lengths)[runs],
+        np.maximum.reduceat(low, starts)[runs],
+        np.minimum.reduceat(high, starts)[runs],
+        cuts.reshape(runs.shape),
     )
-    target, low, high = (np.repeat(part, lengths).reshape(problem.cuts.shape) for part in runs)
-    return Problem(target, low, high, cuts.reshape(problem.cuts.shape))
 
 
 def _centres(target: Floats, levels: Indexes) -> tuple[Floats, int]:

@@ -94,7 +94,7 @@ def _centre_levels(channel: Channel, target: Floats, indexes: Indexes, price: fl
 def _fit_filter(channel: Channel, target: Floats, indexes: Indexes, number: int, price: float) -> None:
     """Find each class's weights by least squares, and keep those that pay."""
     errors = np.ascontiguousarray(target - channel.fine_levels(indexes[number]) / UNIT)
-    matrices, sides = plane.plane_filter.Runs(indexes, number).normal_equations(errors)
+    matrices, sides = plane.Runs(indexes, number).normal_equations(errors)
     for weights, matrix, side in zip(channel.weights, matrices, sides, strict=True):
         ridge = np.eye(len(side)) * (0.02 * price + 1e-6)  # large weights cost more bits
         solution = np.rint(np.linalg.solve(matrix + ridge, side)).clip(-WEIGHT_LIMIT, WEIGHT_LIMIT)

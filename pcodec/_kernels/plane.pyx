@@ -116,14 +116,15 @@ cdef class Stream:
     cdef int code_row(self, Py_ssize_t y, int32_t* values, Column* columns) except -1 nogil:
         cdef int32_t* row = &self.canvas[y, MARGIN]
         cdef Py_ssize_t start = 0, stop, x
+        cdef Model* m = &self.model
         cdef Spot spot
         while start < self.width:
             stop, spot = min(start + STRETCH, self.width), self.spot(y, start)
-            self.model.change_due = False
-            if stop - start < STRETCH or not code_stretch(&self.model, &spot, columns + start, values + start):
+            m.change_due = False
+            if stop - start < STRETCH or not code_stretch(m, &spot, columns + start, values + start):
                 for x in range(start, stop):
                     spot = self.spot(y, x)
-                    row[x] = code_sample(&self.model, &spot, columns + x, values[x])
+                    row[x] = code_sample(m, &spot, columns + x, values[x])
             self.count_work(STRETCH)
             start = stop
         memcpy(values, row, self.width * sizeof(int32_t))

@@ -1,9 +1,10 @@
 # build: also for AVX2
-"""Refines each run of a plane by a linear filter over its surroundings, and gathers what fits that filter."""
+"""Refines each run of a plane by a linear filter over its surroundings, and helps to fit that filter."""
 
 from libc.stdint cimport int32_t, int64_t
 
 from pcodec._kernels.bits cimport bit_length
+from pcodec._kernels.plane_odds cimport limit
 
 import numpy as np
 
@@ -25,10 +26,6 @@ cdef struct Run:
     Py_ssize_t length
     int kind
     int64_t features[FEATURE_COUNT]  # means over the run, in 64ths
-
-
-cdef inline int32_t limit(int32_t x, int32_t most) noexcept nogil:
-    return min(max(x, -most), most)
 
 
 cdef inline int32_t pair(const int32_t* at, Py_ssize_t offset, int32_t most) noexcept nogil:

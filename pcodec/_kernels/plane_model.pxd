@@ -2,7 +2,8 @@
 """The contexts of a plane's samples. Flat stretches and flat places take one cheap decision.
 
 The natural style suits photographs. The graphic style also copies from earlier places and remembers
-colours, which takes longer and suits text, screens and drawings.
+colours, which takes longer and suits text, screens and drawings. Each kind of key starts from a multiple
+of 2^27 of its own. `wraparound` only silences a warning on pointers' negative offsets.
 """
 
 from libc.stdint cimport int32_t, int64_t, uint32_t
@@ -70,15 +71,16 @@ cdef inline void set_scene(Model* m, const Spot* spot, int64_t spread, Scene* s)
         + 27 * sign(up[-2] - up[-1]) + 81 * sign(up[1 - stride] - up[1])
         + 243 * sign(up[-1] - w) + 729 * sign(up[1] - n)
     ))
-    s.keys[2] = join(join(join(2 << 28, limit(n - w, reach)), limit(up[-1] - w, reach)), limit(up[1] - w, reach))
+    s.keys[2] = join(join(4 << 27, limit(n - w, reach)), limit(up[-1] - w, reach))
+    s.keys[2] = join(s.keys[2], limit(up[1] - w, reach))
     if m.channel:
-        s.keys[3] = join(3 << 28, m.channel + 4 * (
+        s.keys[3] = join(6 << 27, m.channel + 4 * (
             limit(first[0] - first[-1], 2) + 5 * limit(first[0] - first[-stride], 2)
             + 25 * sign(second[0] - second[-1]) + 75 * sign(second[0] - second[-stride])
             + 225 * sign(first[1] - first[0]) + 675 * sign(first[stride] - first[0])
         ))
     else:
-        s.keys[3] = join(join(4 << 28, w), n)
+        s.keys[3] = join(join(8 << 27, w), n)
 
 
 cdef inline int32_t code_natural(Scene* s, int64_t spread, int order, int32_t value) noexcept nogil:
@@ -96,7 +98,7 @@ cdef inline int32_t code_graphic(
     cdef const int32_t* up = at - spot.stride
     cdef const int32_t* up2 = up - spot.stride
     cdef int32_t w = s.west, n = s.north
-    cdef uint32_t colour = join(join(join(5 << 28, m.channel), spot.first[0]), spot.second[0])
+    cdef uint32_t colour = join(join(join(10 << 27, m.channel), spot.first[0]), spot.second[0])
     cdef uint32_t six = join(join(s.keys[2], at[-2] - w), up2[0] - w), near = join(six ^ colour, w)
     cdef uint32_t far = join(join(join(near, up[2]), up[-2]), up2[1])
     far = join(join(join(far, up2[-1]), at[-3]), up2[-spot.stride])
@@ -105,8 +107,10 @@ cdef inline int32_t code_graphic(
     cdef Usual* usual = m.usuals + ((colour if m.channel else s.keys[3]) >> 17)
     s.match = at[-back] if back else w
     s.keys[4], s.keys[5] = six, colour
-    s.keys[6] = join(6 << 28, bit_length(unlike) + 8 * bit_length(column.streak))
-    s.keys[7] = join(7 << 28, bit_length(unlike) + 8 * limit(w - at[-1 - back], 2) + 40 * limit(n - up[-back], 2))
+    s.keys[6] = join(12 << 27, bit_length(unlike) + 8 * bit_length(column.streak))
+    s.keys[7] = join(
+        14 << 27, bit_length(unlike) + 8 * limit(w - at[-1 - back], 2) + 40 * limit(n - up[-back], 2)
+    )
     if m.channel and usual.repeats == 3 and offer(s, IS_USUAL, usual.value, value):
         value = usual.value
     elif unlike < 2 and column.streak > 1 and offer(s, IS_SURE_MATCH, s.match, value):
@@ -165,7 +169,9 @@ cdef inline int32_t unevenness(const Spot* spot, Py_ssize_t i) noexcept nogil:
 
 cdef inline bint code_repeat(Model* m, const Spot* spot, int kind, int detail, bint answer) noexcept nogil:
     cdef int32_t[2] priors = [VAGUE, VAGUE]
-    cdef uint32_t[2] keys = [join(join(1 << 28, 4 * kind + m.channel), spot.at[-1]), join(join(1 << 27, kind), detail)]
+    cdef uint32_t[2] keys = [
+        join(join(2 << 27, 4 * kind + m.channel), spot.at[-1]), join(join(1 << 27, kind), detail)
+    ]
     return code_decision(m.odds, answer, keys, priors, 2)
 
 
@@ -182,7 +188,9 @@ cdef inline int32_t code_sample(Model* m, const Spot* spot, Column* column, int3
     return w
 
 
-cdef inline bint code_stretch(Model* m, const Spot* spot, Column* column, const int32_t* values) noexcept nogil:
+cdef inline bint code_stretch(
+    Model* m, const Spot* spot, Column* column, const int32_t* values
+) noexcept nogil:
     """Whether the next `STRETCH` samples were coded at once, as repeats of the last."""
     cdef Column left = column[-1]
     cdef int32_t w = spot.at[-1], uneven = 0, changes = 0, calm = 31

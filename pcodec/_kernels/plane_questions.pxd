@@ -35,7 +35,9 @@ cdef struct Scene:  # all that the questions about one sample share
     int refusals
 
 
-cdef inline bint decide(const Scene* s, int question, const int32_t* views, int count, bint answer) noexcept nogil:
+cdef inline bint decide(
+    const Scene* s, int question, const int32_t* views, int count, bint answer
+) noexcept nogil:
     cdef int32_t[CONTEXTS] priors = [8192, 12288, 12288, 8192, 12288, 12288, 12288, 8192]
     cdef uint32_t keys[CONTEXTS]
     cdef int i

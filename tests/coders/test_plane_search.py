@@ -1,0 +1,131 @@
+"""The plane search returns what the decoder gives, keeps its constraints, and beats rounding."""
+
+import math
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+
+from pcodec._coders import plane
+from pcodec._coders.plane_levels import flattening
+from pcodec._coders.plane_search import fit
+
+shapes = st.tuples(st.integers(1, 7), st.integers(1, 4), st.integers(1, 20))
+sizes = st.sampled_from([3, 100, plane.LEVEL_LIMIT - 9])
+targets = sizes.flatmap(lambda most: arrays(np.float64, shapes, elements=st.floats(-most, most)))
+prices = st.sampled_from([0, 1e-8, 0.01, 0.3, 50, 1e12, math.inf])
+
+
+def picture(channels=1):
+    """Smooth hills and a disc, under some noise. Later channels are fainter."""
+    y, c, x = np.indices((96, channels, 128))
+    scene = 3 * np.sin(x / 9 + c) * np.cos(y / 13) + 5 * (np.hypot(x - 60, y - 40) < 25)
+    return scene / (1 + 3 * c) + np.random.default_rng(0).normal(0, 0.2, scene.shape)
+
+
+def cost(target, price, payload, fine):
+    return ((target - fine / 256) ** 2).sum() + price * 8 * len(payload)
+
+
+def changes(fine):
+    return np.diff(fine, prepend=fine[:, :, :1]) != 0
+
+
+@given(targets, prices, st.booleans())
+def test_fine_levels_are_those_decoded(target, price, refine):
+    payload, fine = fit(target, price, refine=refine)
+    np.testing.assert_array_equal(plane.decode(payload, target.shape), fine)
+    assert refine or not (fine % 256).any()
+
+
+@given(targets, prices, st.floats(0.5, 4), st.booleans(), st.integers(0, 99))
+def test_bounds_hold(target, price, error, with_cuts, seed):
+    low, high = np.ceil(target - error).astype(np.int64), np.floor(target + error).astype(np.int64)
+    cuts = np.random.default_rng(seed).random(target.shape) < 0.3 if with_cuts else None
+    payload, fine = fit(target, price, low=low, high=high, cuts=cuts)
+    np.testing.assert_array_equal(plane.decode(payload, target.shape), fine)
+    assert ((low * 256 <= fine) & (fine <= high * 256) & (fine % 256 == 0)).all()
+
+
+@given(targets, prices, st.integers(0, 99))
+def test_runs_start_only_at_cuts(target, price, seed):
+    cuts = np.random.default_rng(seed).random(target.shape) < 0.3
+    before = target.copy(), cuts.copy()
+    assert not (changes(fit(target, price, cuts=cuts)[1]) & ~cuts).any()
+    np.testing.assert_equal((target, cuts), before)
+
+
+def test_a_bound_overrides_the_cuts_only_where_it_must():
+    low = np.array([[[0, 1, 2, 5, 5, 6]]])
+    _, fine = fit(low + 1.0, 0.1, low=low, high=low + 2, cuts=np.zeros(low.shape, bool))
+    assert np.flatnonzero(changes(fine)).tolist() == [3]
+
+
+def test_a_free_bit_gives_the_nearest_levels():
+    target = picture()
+    np.testing.assert_array_equal(fit(target, 0, refine=False)[1], np.rint(target) * 256)
+
+
+@pytest.mark.parametrize("channels", [1, 3])
+def test_the_search_and_the_refinement_each_pay(channels):
+    target, price = picture(channels), 0.3
+    levels = np.rint(target).astype(np.int64)
+    rounded = cost(target, price, plane.encode(levels), levels * 256)
+    searched = cost(target, price, *fit(target, price, refine=False))
+    assert searched < 0.7 * rounded
+    assert cost(target, price, *fit(target, price)) < 0.99 * searched
+
+
+def test_a_higher_price_gives_fewer_bytes():
+    lengths = [len(fit(picture(), price)[0]) for price in (0.01, 0.1, 1)]
+    assert lengths[0] > lengths[1] > lengths[2]
+
+
+def test_levels_move_to_the_values_that_a_drawing_has():
+    target = np.kron(np.random.default_rng(0).integers(0, 2, (10, 1, 10)), np.ones((6, 1, 6))) * 7.375
+    np.testing.assert_array_equal(fit(target, 0.2)[1], target * 256)
+
+
+def test_an_infinite_price_uses_the_room_between_the_bounds():
+    target = picture()
+    low, high = np.ceil(target - 1).astype(np.int64), np.floor(target + 1).astype(np.int64)
+    payload, _ = fit(target, math.inf, low=low, high=high)
+    assert len(payload) < 0.5 * len(plane.encode(np.rint(target).astype(np.int64)))
+
+
+@pytest.mark.parametrize("shape", [(1, 2), (2, 1)])
+def test_flattening_pulls_a_step_together_by_its_strength(shape):
+    change = flattening(np.array([0.0, 10.0]).reshape(shape), 1.0)
+    np.testing.assert_allclose(change.ravel(), [0.7, -0.7], atol=1e-6)
+
+
+def test_an_empty_target_takes_no_bytes():
+    payload, fine = fit(np.zeros((0, 2, 5)), 1.0)
+    assert (payload, fine.shape) == (b"", (0, 2, 5))
+
+
+@pytest.mark.parametrize(
+    ("value", "price", "low", "message"),
+    [
+        (math.nan, 1, 0, "finite"),
+        (1e9, 1, 0, "up to"),
+        (0, -1, 0, "price"),
+        (0, math.nan, 0, "price"),
+        (0, 1, 2, "no level"),
+    ],
+)
+def test_misuse_is_named(value, price, low, message):
+    ones = np.ones((1, 1, 1), np.int64)
+    with pytest.raises(ValueError, match=message):
+        fit(ones * float(value), price, low=ones * low, high=ones)
+
+
+def test_decoding_does_not_import_the_search():
+    script = "import sys, pcodec._coders.plane; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+    assert "plane_filter" in loaded
+    assert "plane_search" not in loaded
