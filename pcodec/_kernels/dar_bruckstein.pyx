@@ -35,21 +35,31 @@ cdef void fill_density(const double* x, double* out, Py_ssize_t count, double ca
         out[i] = min(two_thirds_power(fabs(x[i] - x[i - 1])), cap)
 
 
+cdef void accumulate(double* terms, Py_ssize_t count) noexcept nogil:
+    """Carry on the running sum in terms[-1]. Going by pairs halves the chain of additions."""
+    cdef double pair, total = terms[-1]
+    cdef Py_ssize_t i
+    for i in range(0, count - 1, 2):
+        pair = terms[i] + terms[i + 1]
+        terms[i] += total
+        total += pair
+        terms[i + 1] = total
+    if count % 2:
+        terms[count - 1] += total
+
+
 cdef object densities(const double[::1] x, double cap, bint summed):
     result = np.empty(x.shape[0])
     cdef double[::1] out = result
-    cdef Py_ssize_t i, count, start = 1
+    cdef Py_ssize_t count, start = 1
     cdef int64_t work = 0
-    cdef double total = 0
     out[:1] = 0
     with nogil:
         while start < x.shape[0]:
             count = min(<Py_ssize_t>CHUNK, x.shape[0] - start)
             fill_density(&x[start], &out[start], count, cap)
             if summed:
-                for i in range(start, start + count):
-                    total += out[i]
-                    out[i] = total
+                accumulate(&out[start], count)
             start += count
             pace(&work, CHUNK // 8)
     return result

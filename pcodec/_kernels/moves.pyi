@@ -15,4 +15,4 @@ def merge_losses(steps: NDArray[np.float64], ends: NDArray[np.int64]) -> NDArray
 def sweep(
     steps: NDArray[np.float64], ends: NDArray[np.int64], group: int, first: int, penalty: float | None
 ) -> NDArray[np.int64]:
-    """Cut anew each `group` of segments, the first group having `first`. Without a penalty the count stays."""
+    """Cut anew each `group` of segments, starting with one of `first`. With no penalty the count stays."""

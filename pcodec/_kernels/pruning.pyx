@@ -9,7 +9,7 @@ neighbours go in together: the error is concave in a cut's position among them, 
 
 import numpy as np
 
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, copysign, fabs, sqrt
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free, realloc
 
@@ -18,7 +18,8 @@ from pcodec._kernels.pacing cimport pace
 cdef double NEVER = 1e300  # the cost of a start that is ruled out; infinity would breed NaN
 
 
-cdef struct Piece:  # cost + length * (level - mean)^2, from the piece before up to level = high
+cdef struct Piece:  # cost + length * (level - mean)^2 for levels from low to high, which may be none
+    double low
     double high
     double mean
     double cost
@@ -44,13 +45,38 @@ cdef void* grown(void* memory, size_t size) except NULL nogil:
 cdef class Envelope:
     cdef Piece* pieces
     cdef Piece* spare
+    cdef Piece newest  # holds every level that no other piece does
     cdef Py_ssize_t count, capacity
     cdef double least
     cdef int64_t origin, work
 
+    def __cinit__(self):
+        clear(self)
+
     def __dealloc__(self):
         free(self.pieces)
         free(self.spare)
+
+
+cdef inline void clear(Envelope envelope) noexcept nogil:
+    envelope.count = 0
+    envelope.newest = Piece(0, 0, 0, NEVER, 1, 1, 0)
+
+
+cdef inline Piece extended(Piece piece, double cost, double step, double length) noexcept nogil:
+    """The part of a piece that lies below `cost`, after `length` more samples `step` above the latest."""
+    cdef double reach = copysign(sqrt(fabs(cost - piece.cost) * piece.inverse_length), cost - piece.cost)
+    cdef double gap = piece.mean - step, inverse = 1 / (piece.length + length)
+    cdef double mean = gap * piece.length * inverse
+    return Piece(
+        max(gap - reach, piece.low - step),
+        min(gap + reach, piece.high - step),
+        mean,
+        piece.cost + gap * length * mean,
+        piece.length + length,
+        inverse,
+        piece.origin,
+    )
 
 
 cdef inline int advance(
@@ -58,37 +84,34 @@ cdef inline int advance(
 ) except -1 nogil:
     """Let a segment start here at `cost`, then add `length` samples that lie `step` above the latest.
 
-    The new parabola takes over the levels at which the envelope is dearer. Which pieces survive cannot be
-    predicted, so all are written and only the write position depends on it.
+    Which pieces survive cannot be predicted, so all are written and only the write position depends on it.
+    Empty pieces leave, and the newest fills the gaps, one call late, so no position waits for a square root.
     """
-    if envelope.capacity <= 2 * envelope.count:
+    if envelope.capacity <= 2 * envelope.count + 1:
         envelope.capacity = 4 * envelope.count + 64
         envelope.pieces = <Piece*>grown(envelope.pieces, envelope.capacity * sizeof(Piece))
         envelope.spare = <Piece*>grown(envelope.spare, envelope.capacity * sizeof(Piece))
-    cdef Piece old, new = Piece(INFINITY, 0, cost, length, 1 / length, origin)
+    cdef Piece old, piece, filler = extended(envelope.newest, cost, step, length)
+    envelope.newest = Piece(-INFINITY, INFINITY, 0, cost, length, 1 / length, origin)
     cdef Piece* out = envelope.spare
-    cdef double reach, low, high, gap, inverse, mean, dearer, edge = -INFINITY, least = cost
-    cdef Py_ssize_t i, alive, vacant = 1
+    cdef double top = filler.high, least = min(filler.cost, cost)
+    cdef Py_ssize_t i, alive
+    origin ^= (origin ^ filler.origin) & -<int64_t>(filler.cost < cost)
     for i in range(envelope.count):
         old = envelope.pieces[i]
-        reach = sqrt(fabs(cost - old.cost) * old.inverse_length)
-        low, high = max(old.mean - reach, edge), min(old.mean + reach, old.high)
-        alive = (low < high) & (old.cost < cost)
-        out[0] = new
-        out.high = low - step
-        out += alive & (vacant | (low - edge > 0))
-        vacant = (1 - alive) | (old.high - high > 0)
-        edge = old.high
-
-        gap, inverse = old.mean - step, 1 / (old.length + length)
-        mean = gap * old.length * inverse
-        dearer = old.cost + gap * length * mean
-        out[0] = Piece(high - step, mean, dearer, old.length + length, inverse, old.origin)
+        alive = old.high - old.low > 0
+        filler.high = min(old.low - step, top)
+        out[0] = filler
+        out += alive & (filler.high - filler.low > 0)
+        filler.low = max(filler.low, old.high - step - <int>(1 - alive) * NEVER)
+        piece = extended(old, cost, step, length)
+        out[0] = piece
         out += alive
-        origin ^= (origin ^ old.origin) & -<int64_t>(dearer < least)
-        least = min(dearer, least)
-    out[0] = new
-    envelope.count = out + 1 - envelope.spare
+        origin ^= (origin ^ piece.origin) & -<int64_t>(piece.cost < least)
+        least = min(piece.cost, least)
+    filler.high = top
+    out[0] = filler
+    envelope.count = out + (top > filler.low) - envelope.spare
     envelope.pieces, envelope.spare = envelope.spare, envelope.pieces
     envelope.least, envelope.origin = least, origin
     return pace(&envelope.work, envelope.count + 4)
@@ -117,7 +140,10 @@ cdef int pass_over(
     for i in range(envelope.count):
         envelope.pieces[i].cost += spread
         envelope.pieces[i].mean -= level - mean
+        envelope.pieces[i].low -= level - mean
         envelope.pieces[i].high -= level - mean
+    envelope.newest.cost += spread
+    envelope.newest.mean -= level - mean
     return 0
 
 
@@ -135,7 +161,9 @@ cdef object trace(const int64_t[::1] starts):
     return result
 
 
-def penalised(const double[::1] steps, double penalty, int64_t credit, int64_t income, double[::1] costs=None):
+def penalised(
+    const double[::1] steps, double penalty, int64_t credit, int64_t income, double[::1] costs=None
+):
     cdef int64_t end, start = 0, size = steps.shape[0]
     cdef int64_t[::1] starts = np.empty(size + 1, np.int64)
     cdef Envelope envelope = Envelope()
@@ -194,7 +222,7 @@ def counted(
             sources_end = layers.count
             if source == sources_end or credit < 0:
                 break
-            envelope.count = 0
+            clear(envelope)
             start = layers.states[source].end
             while start < size and credit >= 0:
                 end = run_end(steps, start)

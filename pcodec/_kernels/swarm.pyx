@@ -1,6 +1,6 @@
 """Standard Particle Swarm Optimisation 2011 (Zambrano-Bigiarini, Clerc and Rojas 2013), in a cube [0, width].
 
-The names follow equations (16) to (20) of Bergerhoff, Weickert and Dar.
+The names follow the equations of Bergerhoff, Weickert and Dar, in which all particles move at once.
 """
 
 import numpy as np
@@ -93,6 +93,7 @@ cdef class Swarm:
             for i in range(self.particles):
                 accelerate(self, i, best_informant(self, i))
                 advance(self, i)
+            for i in range(self.particles):
                 leader = evaluate(self, landscape, i, leader)
             stalled = 0 if self.energies[leader] < record else stalled + 1
         return &self.bests[leader, 0]

@@ -15,6 +15,6 @@ def traverse(
 ) -> NDArray[np.int64]:
     """Search windows of `size` cuts from left to right, each overlapping half of the one before.
 
-    A window may gain `spare` cuts, and loses those that do not pay `penalty`. If `seeded`, one particle starts
-    at the window's present cuts. SSE + penalty * segments never rises.
+    A window may gain `spare` cuts, and loses those that do not pay `penalty`. If `seeded`, one particle
+    starts at the window's present cuts. SSE + penalty * segments never rises.
     """

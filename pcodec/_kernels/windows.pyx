@@ -56,7 +56,9 @@ cdef inline double grid_energy(Window window, const double* position, Py_ssize_t
     return -net_gain(sums, cuts, count, window.length, window.penalty)
 
 
-cdef inline double continuous_energy(Window window, const double* position, Py_ssize_t dimensions) noexcept nogil:
+cdef inline double continuous_energy(
+    Window window, const double* position, Py_ssize_t dimensions
+) noexcept nogil:
     """Take the signal as constant within each sample, and let cuts fall anywhere."""
     cdef const double* sums = window.sums
     cdef double end, integral, start = 0, before = sums[0], energy = 0

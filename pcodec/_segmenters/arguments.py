@@ -1,7 +1,6 @@
 """Checking the arguments of `pcodec.segment`."""
 
-import operator
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -14,9 +13,9 @@ _MAX_SWARM_OPTION = 2**31 - 1
 
 
 def whole_number(name: str, value: Any, least: int, most: int | None = None) -> int:
-    if isinstance(value, bool | np.bool) or not hasattr(value, "__index__") or np.ndim(value):
+    if isinstance(value, bool) or not isinstance(value, Integral):
         raise TypeError(f"{name} must be a whole number, not {value!r}")
-    number = operator.index(value)
+    number = int(value)
     if number < least:
         raise ValueError(f"{name} must be at least {least}, not {number}")
     if most is not None and number > most:
@@ -49,7 +48,7 @@ def swarm_options(mode: str, numbers: dict[str, Any], switches: dict[str, Any]) 
 
 
 def samples(x: ArrayLike) -> tuple[Floats, int, bool]:
-    """The samples as contiguous float64 less an offset, that offset, and whether any sample was rounded."""
+    """Contiguous float64 samples less an offset, that offset, and whether any may have been rounded."""
     array = np.asarray(x)
     if array.dtype.kind not in "biuf":
         raise TypeError(f"x must hold booleans, integers or floats, not {array.dtype}")
@@ -59,16 +58,19 @@ def samples(x: ArrayLike) -> tuple[Floats, int, bool]:
         raise ValueError("x has masked samples; fill them in or leave them out")
     if array.dtype.kind == "f":
         return _floats(array)
-    if array.itemsize < 8 or not array.size or max(int(array.max()), -int(array.min())) <= _EXACT_INTEGERS:
+    low, high = (int(array.min()), int(array.max())) if array.itemsize == 8 and array.size else (0, 0)
+    if max(high, -low) <= _EXACT_INTEGERS:
         return array.astype(np.float64), 0, False
-    offset = int(array.min())
+    offset = int(float(low))  # so that adding it back rounds only once
+    if high - offset > _EXACT_INTEGERS:
+        return array.astype(np.float64), 0, True
     above = array.astype(np.uint64) - np.uint64(offset % 2**64)
-    return above.astype(np.float64), offset, int(above.max()) > _EXACT_INTEGERS
+    return above.view(np.int64).astype(np.float64), offset, False
 
 
 def _floats(array: NDArray[Any]) -> tuple[Floats, int, bool]:
     with np.errstate(all="ignore"):
-        values = np.require(array, np.float64, "CA")
+        values = np.require(array, np.float64, ["C", "A"])
     finite = np.isfinite(values)
     if not finite.all():
         index = int(finite.argmin())

@@ -17,9 +17,10 @@ from pcodec._segmenters.polish import resize, settle
 from pcodec._segmenters.steps import steps_for_count, steps_for_penalty
 from pcodec._work import checkpoint
 
-# Work is counted in visits to a piece of the envelope, of about 3 ns each. Noisy signals need 5 to 30 a sample.
+# Work is counted in visits to a piece of the envelope, about 4 ns each. Noisy signals need 5 to 30 a sample.
 CREDIT = 60_000_000
 INCOME = 64  # further visits for each sample
+_THRIFT = 16  # with no proof in sight, passes get by on this fraction of the work
 _MAX_PASSES = 64
 _ROUNDING = 1e-11  # costs that differ by less than this share are equal
 
@@ -41,7 +42,9 @@ def by_count(x: Floats, count: int, seed: int) -> Cuts:
     if obvious := obvious_by_count(x, count):
         return obvious
     steps = steps_for_count(x, count)
-    fewer, more, exact = _bracket(steps, count)
+    fewer, more, exact = _bracket(steps, count, _THRIFT)
+    if not exact and penalised(steps, _slope(fewer, more), CREDIT, INCOME)[1]:
+        fewer, more, exact = _bracket(steps, count, 1)  # only the larger penalties were out of reach
     if not exact:
         # Dar and Bruckstein's assumptions hold for the very signals on which pruning fails.
         starts = (dar_bruckstein.by_count(x, count, seed).ends, fewer.ends, more.ends)
@@ -72,14 +75,18 @@ def _slope(fewer: _Fit, more: _Fit) -> float:
     return max(fewer.error - more.error, 0) / (len(more.ends) - len(fewer.ends))
 
 
-def _bracket(steps: Floats, count: int) -> tuple[_Fit, _Fit, bool]:
-    """Neighbours on the convex hull of error against count, `count` or fewer and more, and if that is sure."""
+def _bracket(steps: Floats, count: int, thrift: int) -> tuple[_Fit, _Fit, bool]:
+    """The neighbours on the convex hull of error against count that enclose `count`, and if that is sure.
+
+    The first has at most `count` segments. A pass after an inexact one gets its work divided by `thrift`.
+    """
     fewer = _fit(steps, np.array([len(steps)], np.int64))
     more = _Fit(ends_of(np.flatnonzero(steps), len(steps)), 0)
-    fewer_exact = more_exact = True
+    exact = fewer_exact = more_exact = True
     for _ in range(_MAX_PASSES):
         checkpoint()
-        ends, exact = penalised(steps, _slope(fewer, more), CREDIT, INCOME)
+        divisor = 1 if exact else thrift
+        ends, exact = penalised(steps, _slope(fewer, more), CREDIT // divisor, max(INCOME // divisor, 1))
         if not len(fewer.ends) < len(ends) < len(more.ends):
             return fewer, more, exact and fewer_exact and more_exact
         if len(ends) == count:

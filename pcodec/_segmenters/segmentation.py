@@ -108,4 +108,4 @@ def _measure(values: Floats, offset: int, cuts: Cuts) -> Segmentation:
             small_means, small_mse = moments(values * _HEADROOM, cuts.ends)
             means = np.where(np.isfinite(means), means, small_means / _HEADROOM)
             mse = small_mse / _HEADROOM**2
-    return Segmentation(cuts.ends.copy(), means + offset, mse, cuts.proven)
+    return Segmentation(cuts.ends.copy(), means + float(offset), mse, cuts.proven)

@@ -18,12 +18,11 @@ from pcodec._segmenters.steps import steps_for_count, steps_for_penalty
 from pcodec._work import stage
 
 _FEW_SEGMENTS = 256  # up to this count a larger swarm and more rounds cost only milliseconds
-_SPARSE = 64  # with this many samples a segment, further rounds are cheap and still pay
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The options of `pcodec.segment` that steer the swarm, with their defaults for long signals."""
+    """The options of `pcodec.segment` that steer the swarm, with their defaults for many short segments."""
 
     particles: int = 12
     neighbours: int = 3
@@ -45,7 +44,7 @@ class SwarmSegmenter:
     def by_count(self, x: Floats, count: int, seed: int) -> Cuts:
         if obvious := obvious_by_count(x, count):
             return obvious
-        settings = replace(_defaults_for(count), **self.options)
+        settings = replace(_defaults_for_count(count, len(x)), **self.options)
         ends = dar_bruckstein.by_count(x, count, seed).ends if settings.warm_start else _even(len(x), count)
         return _search(steps_for_count(x, count), ends, count, 0, seed, settings)
 
@@ -53,16 +52,25 @@ class SwarmSegmenter:
         if obvious := obvious_by_penalty(x, penalty):
             return obvious
         ends = dar_bruckstein.by_penalty(x, penalty, seed).ends
-        settings = replace(Settings(rounds=3 if len(x) > _SPARSE * len(ends) else 1), **self.options)
+        settings = replace(_defaults_for_spacing(len(x) / len(ends)), **self.options)
         if not settings.warm_start:
             ends = _even(len(x), len(ends))
         steps, price = steps_for_penalty(x, penalty)
         return _search(steps, ends, None, price, seed, settings)
 
 
-def _defaults_for(count: int) -> Settings:
-    if count > _FEW_SEGMENTS:
+def _defaults_for_spacing(spacing: float) -> Settings:
+    """Longer segments make windows harder to search, and fewer, so each can have more effort."""
+    if spacing < 12:
         return Settings()
+    if spacing < 100:
+        return Settings(particles=16, iterations=24, rounds=2)
+    return Settings(particles=32, iterations=32, rounds=3)
+
+
+def _defaults_for_count(count: int, size: int) -> Settings:
+    if count > _FEW_SEGMENTS:
+        return _defaults_for_spacing(size / count)
     return Settings(particles=40, iterations=50, window=10, rounds=min(2 + 96 // count, 12))
 
 
