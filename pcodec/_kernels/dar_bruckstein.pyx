@@ -35,9 +35,9 @@ cdef void fill_density(const double* x, double* out, Py_ssize_t count, double ca
         out[i] = min(two_thirds_power(fabs(x[i] - x[i - 1])), cap)
 
 
-cdef void accumulate(double* terms, Py_ssize_t count) noexcept nogil:
-    """Carry on the running sum in terms[-1]. Going by pairs halves the chain of additions."""
-    cdef double pair, total = terms[-1]
+cdef void accumulate(double* terms, Py_ssize_t count, double total) noexcept nogil:
+    """Carry on a running sum from `total`. Going by pairs halves the chain of additions."""
+    cdef double pair
     cdef Py_ssize_t i
     for i in range(0, count - 1, 2):
         pair = terms[i] + terms[i + 1]
@@ -59,7 +59,7 @@ cdef object densities(const double[::1] x, double cap, bint summed):
             count = min(<Py_ssize_t>CHUNK, x.shape[0] - start)
             fill_density(&x[start], &out[start], count, cap)
             if summed:
-                accumulate(&out[start], count)
+                accumulate(&out[start], count, out[start - 1])
             start += count
             pace(&work, CHUNK // 8)
     return result
