@@ -28,6 +28,7 @@ LEVEL_LIMIT = 1 << 24  # keeps the predictor's sums within 64 bits
 LADDER_LIMIT = 4 * LEVEL_LIMIT * UNIT  # on what a ladder adds, so that fine levels fit 64 bits
 TRIAL_PIXELS = 1 << 15  # enough of a noisy picture to tell which style suits it
 GRAPHIC_GAIN = 0.99  # the graphic style decodes more slowly, so it has to be smaller by this factor
+NOISY_GRAPHIC_GAIN = 0.97  # and on noisy pictures, four times as slowly
 
 Integers = NDArray[np.int64]
 Indexes = NDArray[np.int32]
@@ -99,7 +100,7 @@ def write(indexes: Indexes, channels: list[Channel]) -> bytes:
     noisy = np.count_nonzero(indexes[:, :, 1:] != indexes[:, :, :-1]) > indexes.size / 2
     trial = indexes[:, (rows - band) // 2 : (rows + band) // 2] if noisy and rows > 2 * band else indexes
     natural, graphic = (write_in_style(trial, channels, style) for style in (False, True))
-    choice = len(graphic) < GRAPHIC_GAIN * len(natural)
+    choice = len(graphic) < (NOISY_GRAPHIC_GAIN if noisy else GRAPHIC_GAIN) * len(natural)
     if trial is indexes:
         return graphic if choice else natural
     return write_in_style(indexes, channels, choice)

@@ -13,6 +13,7 @@ from hypothesis.extra.numpy import arrays
 from pcodec._coders import plane
 from pcodec._coders.plane_levels import flattening
 from pcodec._coders.plane_search import fit
+from pcodec._kernels import load
 
 shapes = st.tuples(st.integers(1, 7), st.integers(1, 4), st.integers(1, 20))
 sizes = st.sampled_from([3, 100, plane.LEVEL_LIMIT - 9])
@@ -129,3 +130,13 @@ def test_decoding_does_not_import_the_search():
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert "plane_filter" in loaded
     assert "plane_search" not in loaded
+
+
+@pytest.mark.parametrize("kernel", ["plane", "plane_filter", "plane_search", "plane_start"])
+def test_every_kernel_can_be_interrupted(kernel, monkeypatch):
+    def interrupt():
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(load(kernel), "checkpoint", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        fit(np.arange(300_000.0).reshape(1, 1, -1) // 1000, 0.3)
