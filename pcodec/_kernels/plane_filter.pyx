@@ -23,7 +23,7 @@ OWN_FEATURES = OWN
 
 
 cdef struct Run:
-    Py_ssize_t length
+    Py_ssize_t y, x, length
     int kind
     int64_t features[FEATURE_COUNT]  # means over the run, in 64ths
 
@@ -43,7 +43,22 @@ cdef class Runs:
         self.padded = np.pad(indexes, ((0, 0), (REACH, REACH), (REACH, REACH)), "edge")
         self.channel, self.count = channel, OWN + self.channels - 1
 
-    cdef int describe(self, Py_ssize_t y, Py_ssize_t x, Run* run) except -1 nogil:
+    cdef int advance(self, Run* run) except -1 nogil:
+        """Move on to the next run, if there is one. An empty run at the origin comes before the first."""
+        run.x += run.length
+        if run.x == self.width:
+            run.y, run.x = run.y + 1, 0
+        if run.y == self.rows:
+            return False
+        self.describe(run.y, run.x, run)
+        self.unchecked += run.length
+        if self.unchecked > PATIENCE:
+            self.unchecked = 0
+            with gil:
+                checkpoint()
+        return True
+
+    cdef void describe(self, Py_ssize_t y, Py_ssize_t x, Run* run) noexcept nogil:
         cdef const int32_t* start = &self.padded[self.channel, y + REACH, x + REACH]
         cdef const int32_t* at
         cdef Py_ssize_t down = self.width + 2 * REACH, length = 1, i, other, k = OWN
@@ -75,31 +90,22 @@ cdef class Runs:
         run.length, run.kind = length, min(bit_length(length - 1), CLASS_COUNT - 1)
         for i in range(self.count):
             run.features[i] = <int64_t>sums[i] * 64 // length if length > 1 else sums[i] * 64
-        self.unchecked += length
-        if self.unchecked > PATIENCE:
-            self.unchecked = 0
-            with gil:
-                checkpoint()
-        return 0
 
     def refinements(self, const int64_t[:, ::1] weights):
         """What the filter adds to each sample, in 256ths of a level."""
         result = np.empty((self.rows, self.width), np.int64)
         cdef int64_t[:, ::1] out = result
-        cdef Py_ssize_t x, y, i
+        cdef Py_ssize_t i
         cdef int64_t total
         cdef Run run
+        run.y = run.x = run.length = 0
         with nogil:
-            for y in range(self.rows):
-                x = 0
-                while x < self.width:
-                    self.describe(y, x, &run)
-                    total = 16
-                    for i in range(self.count):
-                        total += weights[run.kind, i] * run.features[i]
-                    for i in range(run.length):
-                        out[y, x + i] = total >> 5
-                    x += run.length
+            while self.advance(&run):
+                total = 16
+                for i in range(self.count):
+                    total += weights[run.kind, i] * run.features[i]
+                for i in range(run.length):
+                    out[run.y, run.x + i] = total >> 5
         return result
 
     def normal_equations(self, const double[:, ::1] errors):
@@ -110,22 +116,19 @@ cdef class Runs:
         cdef double[:, ::1] side = sides
         cdef double effects[FEATURE_COUNT]
         cdef double total, weighted
-        cdef Py_ssize_t x, y, i, j
+        cdef Py_ssize_t i, j
         cdef Run run
+        run.y = run.x = run.length = 0
         with nogil:
-            for y in range(self.rows):
-                x = 0
-                while x < self.width:
-                    self.describe(y, x, &run)
-                    total = 0
-                    for i in range(run.length):
-                        total += errors[y, x + i]
-                    for i in range(self.count):
-                        effects[i] = run.features[i] / (32.0 * 256)
-                    for i in range(self.count):
-                        side[run.kind, i] += total * effects[i]
-                        weighted = effects[i] * run.length
-                        for j in range(self.count):
-                            matrix[run.kind, i, j] += weighted * effects[j]
-                    x += run.length
+            while self.advance(&run):
+                total = 0
+                for i in range(run.length):
+                    total += errors[run.y, run.x + i]
+                for i in range(self.count):
+                    effects[i] = run.features[i] / (32.0 * 256)
+                for i in range(self.count):
+                    side[run.kind, i] += total * effects[i]
+                    weighted = effects[i] * run.length
+                    for j in range(self.count):
+                        matrix[run.kind, i, j] += weighted * effects[j]
         return matrices, sides
