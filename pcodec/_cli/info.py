@@ -1,0 +1,60 @@
+"""`pcodec info`."""
+
+from math import prod
+from typing import Any
+
+import click
+
+from pcodec import _media
+from pcodec._cli import options
+from pcodec._cli.failures import about
+from pcodec._cli.terminal import show, source_of
+from pcodec._container.layout import VERSION
+from pcodec._container.reading import Container, open_container
+from pcodec._output import reading
+from pcodec._report.wording import aligned, figure, json_lines
+
+
+@click.command()
+@click.argument("source", metavar="IN")
+@options.as_json
+@options.limits
+def info(source: str, as_json: bool, **given: Any) -> None:
+    """Describe a .pwc file, from its header and index alone."""
+    with about(source), reading(source_of(source)) as file:
+        facts = _facts(open_container(file, options.limits_of(given)))
+    if as_json:
+        show(json_lines(facts))
+    else:
+        known = [(name.replace("_", " "), _in_words(name, v)) for name, v in facts.items() if v is not None]
+        show(aligned(known, left=2))
+
+
+def _facts(container: Container) -> dict[str, object]:
+    description = container.description
+    samples = prod(description.shape)
+    decoded = samples * description.dtype.itemsize
+    return {
+        "kind": description.kind,
+        "shape": list(description.shape),
+        "dtype": str(description.dtype),
+        "bits_in_use": description.depth,
+        "axis": description.axis if description.shape else None,
+        **_media.medium(description.kind).facts(description),
+        "bytes": container.size,
+        "decoded_bytes": decoded,
+        "metadata_bytes": len(description.metadata),
+        "bits_per_sample": 8 * container.size / samples if samples else None,
+        "blocks": container.tiling.count,
+        "format_version": VERSION,
+    }
+
+
+def _in_words(name: str, value: object) -> str:
+    if isinstance(value, list):
+        return (", " if name.endswith("columns") else " x ").join(
+            _in_words("", item) for item in value
+        ) or "none"
+    if isinstance(value, int):
+        return f"{value:,}"
+    return figure(value) if isinstance(value, float) else repr(value) if name == "delimiter" else str(value)

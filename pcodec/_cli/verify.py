@@ -1,0 +1,78 @@
+"""`pcodec verify`."""
+
+import warnings
+from typing import Any
+
+import click
+
+from pcodec import _media
+from pcodec._cli import options
+from pcodec._cli.originals import open_encoded, open_pair
+from pcodec._cli.progress import working
+from pcodec._cli.terminal import show
+from pcodec._decoder import Decoder
+from pcodec._encoder.target import Target
+from pcodec._errors import PcodecError, PcodecWarning
+from pcodec._media.medium import ReadOptions
+from pcodec._report.comparison import Comparison, compare
+from pcodec._report.guarantee import breaches
+from pcodec._report.wording import counted, errors_in_words
+
+
+@click.command()
+@click.argument("source", metavar="IN")
+@click.option("--against", metavar="ORIGINAL", help="Measure the error against this file.")
+@options.target
+@options.threads
+@options.limits
+@options.reading
+def verify(source: str, against: str | None, **given: Any) -> None:
+    """Check a .pwc file, and measure its error.
+
+    Every checksum is checked and every block decoded. With --against and a target, the exit status is 1
+    unless the target holds. Give the same image and table options that encode had.
+    """
+    wanted = options.taken(given, Target)
+    target = Target.checked(**wanted) if wanted else None
+    if against is None:
+        if wanted or ReadOptions(**options.taken(given, ReadOptions)) != ReadOptions():
+            raise ValueError("a target, or an option for reading the original, needs --against ORIGINAL")
+        with working("verifying"), open_encoded(source, given) as decoder:
+            _check_metadata(decoder)
+            for _ in decoder.chunks():
+                pass
+        show([_intact(decoder)])
+        return
+    with working("verifying"), open_pair(against, source, given) as (signal, decoder):
+        _check_metadata(decoder)
+        found = compare(signal, decoder, count_segments="segments" in wanted)
+        ours, theirs = decoder.description, signal.description
+        if ours.kind == theirs.kind and ours.metadata != theirs.metadata:
+            message = (
+                "what is kept beside the samples (tags, text or time columns) differs from the original's"
+            )
+            warnings.warn(message, PcodecWarning, stacklevel=1)
+    show([_intact(decoder), *_errors(found)])
+    if faults := breaches(found, target, signal.peak, decoder.container.size):
+        raise PcodecError("; ".join(faults))
+    show(["the target holds"] * bool(target))
+
+
+def _check_metadata(decoder: Decoder) -> None:
+    """A table's facts come from the start of its metadata; only cropping reads the rest."""
+    description = decoder.description
+    _media.medium(description.kind).facts(description)
+    if description.kind == "table":
+        _media.medium("table").crop(description, 0, min(description.shape[0], 1))
+
+
+def _intact(decoder: Decoder) -> str:
+    return f"intact: {counted(decoder.container.size, 'byte')} in {counted(decoder.tiling.count, 'block')}"
+
+
+def _errors(found: Comparison) -> list[str]:
+    return [
+        (f"column {column.name}: " if column.name else "")
+        + errors_in_words(each.mse, each.snr, each.max_error)
+        for column, each in found.columns
+    ]

@@ -1,0 +1,1 @@
+"""What the bytes buy: errors measured on decoded samples, curves, plots and the page."""
