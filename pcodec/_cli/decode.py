@@ -60,7 +60,7 @@ def decode(
     With no -o, a lossy source such as JPEG or MP3 comes back as PNG or WAV, so that the guarantee holds. - is
     standard input or output.
     """
-    place, limits, remarks = source_of(source), options.limits_of(given), []
+    place, limits = source_of(source), options.limits_of(given)
     restore = partial(
         decode_file,
         destination=output_for(source, output),
@@ -79,7 +79,7 @@ def decode(
                 result = restore(place if place is source and os.path.isfile(source) else file)
             remarks += [_loss_in_words(loss, container) for loss in result.lost]
         else:
-            result = restore(place)
+            result, remarks = restore(place), []
     say(*(remarks or ["no samples were lost"] * salvage))
     if output is None and result.path and result.path != Path(source.removesuffix(SUFFIX)):
         say(f"wrote {result.path}")

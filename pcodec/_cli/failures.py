@@ -11,7 +11,12 @@ from pcodec._errors import PcodecError
 
 BAD_DATA, BAD_USAGE = 1, 2
 
-_IRREGULAR_FLAGS = {"exact_columns": "--exact", "lossy_columns": "--lossy", "column_errors": "--column-error"}
+_IRREGULAR_FLAGS = {
+    "exact_columns": "--exact",
+    "lossy_columns": "--lossy",
+    "column_errors": "--column-error",
+    "mode": "--modes",
+}
 _TARGET = "segments|mse|snr|psnr|max_error|max_bytes|lossless"
 
 
@@ -70,4 +75,4 @@ def _with_flags(message: str) -> str:
     if message.startswith("give one target"):
         return re.sub(rf"\b({_TARGET})\b", flag, message)
     message = re.sub(r"^the option (\w+)", flag, message)
-    return re.sub(rf"^({_TARGET}|seed|threads|axis|frame|row)\b=?", flag, message)
+    return re.sub(rf"^({_TARGET}|mode|seed|threads|axis|frame|row)\b=?", flag, message)

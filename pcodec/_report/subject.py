@@ -1,0 +1,63 @@
+"""The signal that a report is about."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from math import prod
+from typing import cast
+
+from numpy.typing import ArrayLike
+
+from pcodec._dtypes import as_samples
+from pcodec._files import read_signal
+from pcodec._media.medium import ReadOptions
+from pcodec._output import Place
+from pcodec._segmenters.arguments import whole_number
+from pcodec._signal import Description, Samples, Signal
+
+
+@dataclass(frozen=True)
+class Subject:
+    signal: Signal
+    size: int
+    """For ratios: the bytes of the file, or of the samples if they are not a whole file."""
+
+    @property
+    def count(self) -> int:
+        return prod(self.signal.description.shape)
+
+
+@contextmanager
+def open_subject(source: Place | ArrayLike, options: ReadOptions, row: int | None) -> Iterator[Subject]:
+    if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
+        with read_signal(cast(Place, source), options) as (signal, size):
+            yield Subject(signal, size) if row is None else _row_of(signal, row)
+    else:
+        options.check_used("array")
+        whole = _of_array(as_samples(source), options.axis)
+        yield whole if row is None else _row_of(whole.signal, row)
+
+
+def checked_row(description: Description, row: int) -> int:
+    if description.kind not in ("image", "array") or len(description.shape) < 2:
+        raise ValueError("row is for images, and for arrays of two or more dimensions")
+    if whole_number("row", row, 0) >= description.shape[0]:
+        raise ValueError(f"row {row} is out of range: there are {description.shape[0]}, counting from 0")
+    return int(row)
+
+
+def samples_of(signal: Signal) -> Samples:
+    shape = signal.description.shape
+    return signal.read(0, prod(shape)).reshape(shape)
+
+
+def _of_array(array: Samples, axis: int | None) -> Subject:
+    flat = array.reshape(-1)
+    return Subject(Signal(Description(array.shape, array.dtype, axis), lambda a, b: flat[a:b]), array.nbytes)
+
+
+def _row_of(signal: Signal, row: int) -> Subject:
+    row = checked_row(signal.description, row)
+    line = _of_array(samples_of(signal)[row].copy(), 0)
+    return replace(line, signal=replace(line.signal, peak=signal.peak))

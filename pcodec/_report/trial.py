@@ -1,0 +1,71 @@
+"""One real encode and decode."""
+
+import io
+import time
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from pcodec._container.limits import Limits
+from pcodec._container.reading import open_container
+from pcodec._decoder import Decoder
+from pcodec._encoder.job import encode_signal
+from pcodec._encoder.target import Method, Target
+from pcodec._report.comparison import compare
+from pcodec._report.subject import Subject
+
+_TRUSTED = Limits(1 << 63, 1 << 63)
+
+
+@dataclass(frozen=True)
+class CurvePoint:
+    """What one encode achieved. The errors are measured on the decoded samples, and taken as in `Summary`.
+
+    Attributes:
+        target: The keyword that `encode` was given, such as `{"snr": 20}`.
+        ratio: The size of the input file, or of the array, over `bytes`.
+        seconds: How long the encode took.
+    """
+
+    mode: str
+    target: dict[str, Any]
+    bytes: int
+    ratio: float
+    bits_per_sample: float
+    segments: int
+    mse: float
+    snr: float
+    max_error: float
+    seconds: float
+
+
+class Trial(NamedTuple):
+    point: CurvePoint
+    sse: Fraction
+    """Orders trials even where a double cannot hold the MSE."""
+    blob: bytes
+
+
+def decoder_of(blob: bytes, threads: int = 1) -> Decoder:
+    return Decoder(open_container(io.BytesIO(blob), _TRUSTED), threads)
+
+
+def run_trial(subject: Subject, method: Method, target: dict[str, Any]) -> Trial:
+    parts: list[bytes] = []
+    start = time.perf_counter()
+    summary = encode_signal(subject.signal, Target.checked(**target), method, parts.append)
+    seconds, blob = time.perf_counter() - start, b"".join(parts)
+    found = compare(subject.signal, decoder_of(blob, method.threads))
+    point = CurvePoint(
+        mode=method.mode,
+        target=target,
+        bytes=len(blob),
+        ratio=subject.size / len(blob),
+        bits_per_sample=8 * len(blob) / subject.count,
+        segments=summary.segments,
+        mse=found.mse,
+        snr=found.snr,
+        max_error=found.max_error,
+        seconds=seconds,
+    )
+    return Trial(point, found.sse, blob)

@@ -1,0 +1,78 @@
+"""An original beside its reconstruction, arranged for showing."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from pcodec import _media
+from pcodec._container.tiling import box
+from pcodec._decoder import Decoder
+from pcodec._errors import PcodecError
+from pcodec._report.subject import checked_row, samples_of
+from pcodec._signal import Description, Samples, Signal
+
+MOST_LANES = 4  # shown at once, unless the user names them
+SMALLEST_PICTURE = 32  # a matrix with at least this many rows and columns is shown as a picture
+
+
+class Lane(NamedTuple):
+    name: str
+    original: Samples
+    decoded: Samples
+
+
+@dataclass(frozen=True)
+class View:
+    description: Description
+    original: Samples
+    decoded: Samples
+    names: tuple[str, ...] = ()
+    """Of the channels, where they have any."""
+
+    @classmethod
+    def of(cls, signal: Signal, decoder: Decoder) -> "View":
+        description = decoder.description
+        if 0 in description.shape:
+            raise PcodecError("the input has no samples to show")
+        names = tuple(column.name for column in signal.columns or ())
+        return cls(description, samples_of(signal), decoder.whole(), names)
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        return _media.medium(self.description.kind).facts(self.description)
+
+    @property
+    def is_picture(self) -> bool:
+        kind, shape = self.description.kind, self.description.shape
+        return kind == "image" or (kind == "array" and len(shape) == 2 and min(shape) >= SMALLEST_PICTURE)
+
+    @property
+    def lane_count(self) -> int:
+        rows, _, channels = box(self.description)
+        return rows * channels
+
+    def row(self, number: int) -> "View":
+        """One row of a picture, as a series."""
+        number = checked_row(self.description, number)
+        original, decoded = self.original[number], self.decoded[number]
+        names = {"RGB": ("red", "green", "blue"), "RGBA": ("red", "green", "blue", "alpha")}
+        line = Description(original.shape, original.dtype, 0)
+        return View(line, original, decoded, names.get(self.facts.get("colour", ""), ()))
+
+    def lanes(self, wanted: tuple[str, ...] = ()) -> list[Lane]:
+        """Those wanted, by name or by number from 1; by default the first few."""
+        shape = box(self.description)
+        original, decoded = self.original.reshape(shape), self.decoded.reshape(shape)
+        lanes = []
+        for lane in map(self._find, wanted) if wanted else range(min(self.lane_count, MOST_LANES)):
+            row, channel = divmod(lane, shape[2])
+            name = self.names[lane] if self.names else f"channel {lane + 1}" * (self.lane_count > 1)
+            lanes.append(Lane(name, original[row, :, channel], decoded[row, :, channel]))
+        return lanes
+
+    def _find(self, wanted: str) -> int:
+        if wanted in self.names:
+            return self.names.index(wanted)
+        if wanted.isdecimal() and 1 <= int(wanted) <= self.lane_count:
+            return int(wanted) - 1
+        choices = ", ".join([*self.names[:20], f"1 to {self.lane_count}"])
+        raise ValueError(f"there is no channel {wanted!r}: choose from {choices}")
