@@ -1,0 +1,106 @@
+"""A Zarr 3 serializer, registered as "piecewise". It stores each chunk as a .pwc file."""
+
+import asyncio
+from dataclasses import asdict, dataclass, fields
+from math import prod
+from typing import Any, Self
+
+import numpy as np
+
+import pcodec
+from pcodec._dtypes import check_dtype
+from pcodec._encoder.job import with_axis
+from pcodec._encoder.target import Method, Target
+from pcodec._signal import Description, Samples
+
+try:
+    from zarr.abc.codec import ArrayBytesCodec
+    from zarr.core.array_spec import ArraySpec
+    from zarr.core.buffer import Buffer, NDBuffer
+    from zarr.core.common import JSON, parse_named_configuration
+except ImportError as error:
+    raise ImportError("pcodec.zarr needs Zarr 3.1 or later: install piecewise-codec[zarr]") from error
+
+__all__ = ["PiecewiseCodec"]
+
+_NAME = "piecewise"
+
+
+@dataclass(frozen=True, kw_only=True)
+class PiecewiseCodec(ArrayBytesCodec):
+    """Pass it to `zarr.create_array` as `serializer`, with `compressors=None`.
+
+    The arguments are those of `pcodec.encode`. The target holds for each chunk alone, with the fill values
+    that pad it. Writing to part of a chunk compresses the rest of it again, so errors can add up.
+    """
+
+    segments: int | None = None
+    mse: float | None = None
+    snr: float | None = None
+    psnr: float | None = None
+    max_error: float | None = None
+    max_bytes: int | None = None
+    lossless: bool = False
+    mode: str = "optimal"
+    axis: int | None = None
+    seed: int = 0
+
+    is_fixed_size = False
+
+    def __post_init__(self) -> None:
+        """Check the options, and turn them into the plain numbers that JSON takes."""
+        target = Target.checked(**{field.name: getattr(self, field.name) for field in fields(Target)})
+        options = asdict(target) | {"seed": Method.checked(self.mode, self.seed, 1).seed}
+        if self.axis is not None:
+            if isinstance(self.axis, bool) or not hasattr(self.axis, "__index__"):
+                raise TypeError(f"axis must be a whole number, not {self.axis!r}")
+            options["axis"] = int(self.axis)
+        for name, value in options.items():
+            object.__setattr__(self, name, value)
+
+    @classmethod
+    def from_dict(cls, data: dict[str, JSON]) -> Self:
+        options: Any = parse_named_configuration(data, _NAME, require_configuration=False)[1]
+        return cls(**options or {})
+
+    def to_dict(self) -> dict[str, JSON]:
+        given = {
+            name: value for name, value in asdict(self).items() if value is not None and value is not False
+        }
+        return {"name": _NAME, "configuration": given}
+
+    def evolve_from_array_spec(self, array_spec: ArraySpec) -> Self:
+        """Refuse an unsuitable array as it is made. Unlike `validate`, this is also called inside shards."""
+        dtype = array_spec.dtype.to_native_dtype()
+        check_dtype(dtype)
+        with_axis(Description(array_spec.shape, dtype, self.axis))
+        return self
+
+    def compute_encoded_size(self, input_byte_length: int, chunk_spec: ArraySpec) -> int:
+        raise NotImplementedError("the size of a chunk depends on its samples")
+
+    def _encode_sync(self, chunk_data: NDBuffer, chunk_spec: ArraySpec) -> Buffer:
+        samples = np.asarray(chunk_data.as_numpy_array(), chunk_spec.dtype.to_native_dtype())
+        return chunk_spec.prototype.buffer.from_bytes(pcodec.encode(samples, **asdict(self), threads=1))
+
+    def _decode_sync(self, chunk_data: Buffer, chunk_spec: ArraySpec) -> NDBuffer:
+        samples = _decode(chunk_data.to_bytes(), chunk_spec.shape, chunk_spec.dtype.to_native_dtype())
+        return chunk_spec.prototype.nd_buffer.from_numpy_array(samples)
+
+    async def _encode_single(self, chunk_data: NDBuffer, chunk_spec: ArraySpec) -> Buffer:
+        return await asyncio.to_thread(self._encode_sync, chunk_data, chunk_spec)
+
+    async def _decode_single(self, chunk_data: Buffer, chunk_spec: ArraySpec) -> NDBuffer:
+        return await asyncio.to_thread(self._decode_sync, chunk_data, chunk_spec)
+
+
+def _decode(blob: bytes, shape: tuple[int, ...], dtype: np.dtype[Any]) -> Samples:
+    """Byte order is left out of the comparison, since Zarr's metadata does not keep it."""
+    limits = pcodec.Limits(decoded_bytes=prod(shape) * dtype.itemsize, metadata_bytes=len(blob))
+    with pcodec.open(blob, threads=1, limits=limits) as chunk:
+        if (chunk.shape, chunk.dtype.name) != (shape, dtype.name):
+            raise pcodec.FormatError(
+                f"a chunk holds {chunk.dtype.name} of shape {chunk.shape}, "
+                f"but the array's metadata calls for {dtype.name} of shape {shape}"
+            )
+    return pcodec.decode(blob, threads=1, limits=limits).astype(dtype, copy=False)
