@@ -110,6 +110,22 @@ def test_bounds_hold_in_the_output_dtype(round_trip, mode, name, bound):
     round_trip(AWKWARD[name], mode, max_error=bound)
 
 
+@pytest.mark.parametrize(
+    "goal", [{"mse": 1e177, "max_error": 1e171}, {"mse": 1e308}, {"max_error": 1e308}, {"snr": -400}], ids=str
+)
+def test_a_target_far_looser_than_the_signal(round_trip, mode, goal):
+    round_trip((WALK * 1e-6).astype(np.float16), mode, **goal)
+    round_trip(WALK.reshape(10, 12).astype(np.int8), mode, **goal)
+
+
+@pytest.mark.usefixtures("small_blocks")
+def test_a_block_far_quieter_than_the_error_allowed(round_trip, mode, steps):
+    x = steps(20, 17)
+    x[3, 4] = -3e16
+    round_trip(x, mode, snr=33)
+    round_trip(x, mode, axis=1, snr=33)
+
+
 @pytest.mark.parametrize("dtype", ["u2", "u4", "u8"])
 def test_lossless_keeps_the_sign_and_payload_of_nan(round_trip, mode, dtype):
     x = np.round(WALK, 1).astype(dtype.replace("u", "f"))
