@@ -1,5 +1,6 @@
 """The command line. A command's module is imported only when it runs, so that `info` starts quickly."""
 
+import gc
 import io
 import os
 import signal
@@ -88,6 +89,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return status
     finally:
         _drop_unwritable_output()
+        if arguments is None:
+            gc.freeze()  # the process is about to end, and a last collection would only delay that
 
 
 def _drop_unwritable_output() -> None:

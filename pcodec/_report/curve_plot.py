@@ -32,7 +32,7 @@ def curve_plot(title: Sequence[str], points: list[CurvePoint], format: str) -> b
             shown = [point for point in own if 0 < point.mse < math.inf]
             axes.plot([p.bytes for p in shown], [p.mse for p in shown], **look, label=mode)
             if exact := [point.bytes for point in own if not point.max_error]:
-                edge = {
+                edge: dict[str, Any] = {
                     "transform": axes.get_xaxis_transform(),
                     "clip_on": False,
                     "label": f"{mode}, exact",

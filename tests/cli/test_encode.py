@@ -55,9 +55,9 @@ def test_table_options_and_the_account_of_each_column(run):
 
 
 def test_dialect_options(run):
-    Path("odd.txt").write_bytes("Титул\nвес|b\n1,234|2\n2,468|7\n1,111|4\n".encode("cp1251"))
+    Path("odd.txt").write_bytes("A title\n\u0416|b\n1,234|2\n2,468|7\n1,111|4\n".encode("cp1251"))
     run("encode odd.txt --lossless --encoding cp1251 --delimiter bar --decimal , --header-rows 2")
-    assert "вес" in run("info odd.txt.pwc").text
+    assert "\u0416" in run("info odd.txt.pwc").text
     assert pcodec.decode(Path("odd.txt.pwc").read_bytes())[:, 0].tolist() == [1.234, 2.468, 1.111]
 
 
