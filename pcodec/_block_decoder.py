@@ -8,7 +8,7 @@ from pcodec._coders import levels as coders
 from pcodec._coders.levels import FINE, Levels
 from pcodec._container.blocks import Body
 from pcodec._errors import FormatError
-from pcodec._quantiser import rotation, smoothing
+from pcodec._quantiser import rotation
 from pcodec._quantiser.grid import Grid, SampleType
 from pcodec._quantiser.ordinals import from_ordinals, ordinals
 from pcodec._runs import Runs, Shape
@@ -28,7 +28,7 @@ def decode_block(data: bytes, shape: Shape, target: SampleType, nesting: int = 0
         if body.exact:
             runs = _exact(body, levels, shape, target)
         elif body.grid:
-            runs = reconstruct(levels, body.grid, shape, target, body.rotated, body.smoothing)
+            runs = reconstruct(levels, body.grid, shape, target, body.rotated)
     if body.exceptions:
         runs = _with_exceptions(runs, body.coder, body.exceptions, shape, target)
     if target.depth and not target.limits[0] <= runs.values.min() <= runs.values.max() <= target.limits[1]:
@@ -36,22 +36,11 @@ def decode_block(data: bytes, shape: Shape, target: SampleType, nesting: int = 0
     return runs
 
 
-def reconstruct(
-    levels: Levels,
-    grid: Grid,
-    shape: Shape,
-    target: SampleType,
-    rotated: bool = False,
-    weights: bytes | None = None,
-) -> Runs:
+def reconstruct(levels: Levels, grid: Grid, shape: Shape, target: SampleType, rotated: bool = False) -> Runs:
     """The samples that a lossy block's levels stand for. The encoder measures its error on these."""
     ends, exact = levels.ends, levels.whole.astype(np.float64)
-    fractions = levels.fractions
-    if weights is not None:
-        moves = smoothing.moves(ends, levels.whole, shape[2], weights)
-        fractions = moves if fractions is None else moves + fractions
-    if fractions is not None:
-        exact += fractions * (1 / FINE)
+    if levels.fractions is not None:
+        exact += levels.fractions * (1 / FINE)
     if rotated:
         ends, exact = Runs.of(rotation.rotate(Runs(ends, exact).expand().reshape(shape), back=True))
     channels = (ends - 1) // shape[2] % shape[1] if len(grid.origins) > 1 else None

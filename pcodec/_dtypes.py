@@ -26,7 +26,7 @@ def check_dtype(dtype: np.dtype[Any]) -> None:
 
 def as_samples(x: ArrayLike) -> NDArray[Any]:
     """Anything array-like as an array of a type that pcodec takes."""
-    if isinstance(x, np.ndarray) and type(x) is not np.ndarray and np.ma.is_masked(x):
+    if _has_mask(x):
         raise ValueError(
             "the array has masked samples, and pcodec does not store masks: "
             "encode x.filled(np.nan), or x.data and x.mask separately"
@@ -34,3 +34,10 @@ def as_samples(x: ArrayLike) -> NDArray[Any]:
     array = np.asarray(x)
     check_dtype(array.dtype)
     return array
+
+
+def _has_mask(x: object) -> bool:
+    if isinstance(x, list | tuple):
+        nested = any(issubclass(kind, list | tuple | np.ndarray) for kind in set(map(type, x)))
+        return nested and any(map(_has_mask, x))
+    return isinstance(x, np.ndarray) and type(x) is not np.ndarray and bool(np.ma.is_masked(x))

@@ -129,7 +129,11 @@ class Reader:
     def mean(self, start: int | None = None, stop: int | None = None) -> Any:
         span = self._filled_span(start, stop, "mean")
         if self.dtype.kind == "f":
-            return self._reduce(span, lambda runs: _weighted(runs, len(span)), np.add, 0.0)
+            means = self.sum(start, stop) / len(span)
+            if np.isfinite(means).all():
+                return means
+            shares = self._reduce(span, lambda runs: _weighted(runs, len(span)), np.add, 0.0)  # which cannot overflow
+            return np.where(np.isfinite(means), means, shares)[()]
         return np.asarray(np.asarray(self.sum(start, stop), object) / len(span), np.float64)[()]
 
     def min(self, start: int | None = None, stop: int | None = None) -> Any:

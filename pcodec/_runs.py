@@ -61,6 +61,12 @@ class Runs(NamedTuple):
         kernel.fill(bits(out), self.ends, bits(np.ascontiguousarray(self.values)))
         return out
 
+    def followed_by(self, other: "Runs", turn: int, width: int) -> "Runs":
+        """These runs up to the first end at or after `turn`, and from there those of `other`."""
+        kept = self.ends.searchsorted(turn) + 1
+        rest = other.ends.searchsorted(self.ends[kept - 1], "right")
+        return Runs.joining(*(np.append(a[:kept], b[rest:]) for a, b in zip(self, other, strict=True)), width)
+
     def between(self, start: int, stop: int) -> "Runs":
         """The part from `start` to `stop`, which must not be empty, with ends counted from `start`."""
         first, last = self.ends.searchsorted([start + 1, stop])

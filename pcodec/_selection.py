@@ -25,7 +25,8 @@ class Selection(NamedTuple):
                 finish.append(None)
             elif isinstance(part, slice):
                 chosen = range(shape[len(ranges)])[part]
-                ranges.append(chosen if chosen.step > 0 else chosen[::-1])
+                rising = chosen if chosen.step > 0 else chosen[::-1]
+                ranges.append(rising if len(rising) > 1 else range(rising.start, rising.start + len(rising)))
                 finish.append(slice(None, None, 1 if chosen.step > 0 else -1))
             else:
                 place = _place(part, len(ranges), shape[len(ranges)])

@@ -9,6 +9,7 @@ pcodec/_coders/series_prior.bin by itself. It needs SciPy.
 
 import argparse
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -38,7 +39,7 @@ SCALES = {
     "first": 1024,
     "second": 1024,
     "nodes": 1024,
-    "groups": 1024,
+    "groups": 1024 * math.log(2),
     "first_biases": 256,
     "second_biases": 256,
 }
@@ -48,7 +49,7 @@ class Examples(NamedTuple):
     features: NDArray[np.int16]  # for each number, with its kind last
     weights: Floats
     counts: NDArray[np.int64]  # of its decisions
-    decisions: Floats  # node, group, bit, then each expert's mass on 1 and its whole mass
+    decisions: Floats  # node, group, bit, tilt, then each expert's mass on 1 and on 0
 
     def take(self, chosen: NDArray[np.int64], firsts: NDArray[np.int64]) -> "Examples":
         counts = self.counts[chosen]
@@ -81,6 +82,8 @@ def coded(rng: Generator) -> tuple[bytes, tuple[int, ...]]:
         ).ends
         usual = np.quantile(lengths(ends), 0.3)
         setting = Setting(rough.tolerance, rough.tolerance + 1.4 - math.log2(usual) / 2 + rng.normal(0, 0.35))
+        if rng.random() < (0.55 if usual < 3 else 0.2):
+            setting = replace(setting, trellis=True, step=setting.step + 0.25)
     return Body.parse(lossy.attempt(block, setting, Method()).body, x.shape[1]).payload, x.shape
 
 
@@ -109,26 +112,21 @@ def gradients(w: Weights, batch: Examples) -> tuple[float, Weights]:
     kind, x = batch.features[0, -1], batch.features[:, :-1] / np.float32(256)
     topic = np.repeat(np.arange(len(x)), batch.counts)
     node, group = batch.decisions[:, :2].astype(np.int64).T
-    bit, ones, totals = (
-        batch.decisions[:, 2],
-        batch.decisions[:, 3 : 3 + EXPERTS],
-        batch.decisions[:, 3 + EXPERTS :],
-    )
+    bit, (ones, zeros) = batch.decisions[:, 2], np.split(batch.decisions[:, 4:], 2, axis=1)
     weight, doubter = batch.weights[topic], np.where(group == DETAIL_GROUP, 2, kind)
     wide = (x @ w["first"][kind] + w["first_biases"][kind]).clip(0, 8)
     hidden = (wide @ w["second"][kind] + w["second_biases"][kind]).clip(0, 8)
-    base = (hidden @ w["nodes"].T)[topic, node]
+    base = (hidden @ w["nodes"].T)[topic, node] + batch.decisions[:, 3]
     guess, doubts, mix = logistic(base)[:, None], np.exp(w["doubts"])[doubter], w["groups"][group]
-    leaning = doubts / (totals + doubts)
-    chances = (ones / (totals + doubts) + leaning * guess).clip(1 / 8192, 1 - 1 / 8192)
-    moves = np.log(chances / (1 - chances)) - base.clip(-9, 9)[:, None]
+    ups, downs = 1 + ones / (doubts * guess), 1 + zeros / (doubts * (1 - guess))
+    moves = np.log(ups / downs)
     final = logistic(base + np.einsum("ij,ij->i", mix, moves))
     bits = -float(weight @ np.log2(np.abs(1 - bit - final)))
 
     error = weight * (final - bit)
-    d_chances = error[:, None] * mix / (chances * (1 - chances)) * leaning
-    through = d_chances.sum(1) * guess[:, 0] * (1 - guess[:, 0]) - error * mix.sum(1)
-    d_base = error + through * (np.abs(base) < 9) + UNAIDED * weight * (guess[:, 0] - bit)
+    d_ups, d_downs = error[:, None] * mix * (1 - 1 / ups), error[:, None] * mix * (1 - 1 / downs)
+    through = (d_ups * (1 - guess) + d_downs * guess) @ np.ones(EXPERTS, np.float32)
+    d_base = error - through + UNAIDED * weight * (guess[:, 0] - bit)
     d_logits = np.bincount(topic * NODES + node, d_base, len(x) * NODES).reshape(-1, NODES).astype(np.float32)
     d_hidden = d_logits @ w["nodes"] * ((hidden > 0) & (hidden < 8))
     d_wide = d_hidden @ w["second"][kind].T * ((wide > 0) & (wide < 8))
@@ -137,7 +135,7 @@ def gradients(w: Weights, batch: Examples) -> tuple[float, Weights]:
     g["second"][kind], g["second_biases"][kind] = wide.T @ d_hidden, d_hidden.sum(0)
     g["nodes"] = d_logits.T @ hidden
     g["groups"] = np.eye(len(w["groups"]), dtype=np.float32)[group].T @ (error[:, None] * moves)
-    g["doubts"] = np.eye(3, dtype=np.float32)[doubter].T @ (d_chances * (guess - chances))
+    g["doubts"] = np.eye(3, dtype=np.float32)[doubter].T @ (d_downs - d_ups)
     return bits, g
 
 
@@ -169,7 +167,7 @@ def untrained(rng: Generator) -> Weights:
         w[name] += rng.normal(0, w[name].shape[1] ** -0.5, w[name].shape).astype(np.float32)
     w["second_biases"] += 0.3
     w["groups"] += 0.25
-    w["doubts"] += math.log(48)
+    w["doubts"] += math.log(128)
     return w
 
 

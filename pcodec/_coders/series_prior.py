@@ -8,12 +8,13 @@ from math import prod
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pcodec._runs import Integers
 
 PATH = Path(__file__).with_suffix(".bin")
-FEATURES, WIDE, HIDDEN, NODES, GROUPS, COUNTERS, EXPERTS = 32, 64, 32, 200, 16, 4, 8
-LOGIT_LIMIT, COUNT_LIMIT = 2815, 63
+FEATURES, WIDE, HIDDEN, NODES, GROUPS, COUNTERS, EXPERTS = 36, 32, 32, 230, 16, 4, 8
+LOGIT_LIMIT = 2815
 
 # The file's tables in order, all little-endian int16. Weights are in 1024ths and biases in 256ths.
 SHAPES = {
@@ -33,12 +34,10 @@ def split(data: bytes) -> dict[str, Integers]:
     return {name: part.reshape(shape) for (name, shape), part in zip(SHAPES.items(), parts, strict=True)}
 
 
-def lay_out(tables: dict[str, Integers]) -> bytes:
+def lay_out(tables: dict[str, Integers]) -> NDArray[np.uint8]:
     """The memory of the kernel's `Prior` structure."""
-    counts = np.arange(COUNT_LIMIT + 1)
+    trusts = np.arange(256)
     chances = 1 / (1 + np.exp(-np.arange(-LOGIT_LIMIT, LOGIT_LIMIT + 2) / 256))
-    middles = np.arange(4096) + 0.5
-    fading = [4096 // (8 + age) for age in range(16)]
     parts = []
     for network in range(2):
         for name in ("first", "second"):
@@ -47,22 +46,19 @@ def lay_out(tables: dict[str, Integers]) -> bytes:
         parts += [
             (tables[name][network] << 10).astype(np.int32) for name in ("first_biases", "second_biases")
         ]
-    whole = (
-        tables["nodes"] << 10,
-        tables["groups"] << 10,
-        tables["doubts"],
-        4096 * 16 * counts // (16 * counts + tables["doubts"][:, :COUNTERS, None]),
-        (1 << 14) // (counts + 1),
-        np.array([fading, fading]) // 8,
-    )
+    recency, match_masses = 512 // (8 + np.arange(16)), 4 + 2 * trusts**2 // (272 - trusts)
+    whole = tables["nodes"] << 16, tables["groups"] << 16, tables["doubts"], recency, match_masses
     parts += [table.astype(np.int32) for table in whole]
     # No entry of these two is near enough to a half for the maths library to change its rounding.
     parts.append(np.rint(65536 * chances).astype(np.uint16))
-    parts.append(np.rint(256 * np.log(middles / (4096 - middles))).astype(np.int16))
     parts.append((np.rint(-4096 * np.log2(chances)) / 4096).astype(np.float32))
-    return b"".join(part.tobytes() for part in parts)
+    data = np.concatenate([part.ravel().view(np.uint8) for part in parts])
+    room = np.empty(len(data) + 64, np.uint8)
+    aligned = room[-room.ctypes.data % 64 :][: len(data)]
+    aligned[:] = data
+    return aligned
 
 
 @cache
-def prior() -> bytes:
+def prior() -> NDArray[np.uint8]:
     return lay_out(split(PATH.read_bytes()))

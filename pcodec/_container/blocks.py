@@ -17,13 +17,13 @@ _STREAM = cs.Prefixed(SIZE, cs.GreedyBytes)
 _TWO_STREAMS = cs.Sequence(_STREAM, _STREAM)
 _GRID = cs.Struct(
     "scale" / Number(13),  # twice the zigzagged exponent, plus 1 for an origin in each channel
-    "step" / Number(53),
+    "step" / Number(128),
     "origins" / cs.Array(lambda c: c._.channels if c.scale & 1 else 1, Number(128, signed=True)),
 )
 _FLAGS = packed_byte(coder=2, exact=1, exceptions=1, divisor=1, options=3)
 _PALETTE = cs.Sequence(SIZE, _STREAM)
 _GRIDDED, _PALETTED, _CORRECTED = 1, 2, 4  # the options of an exact block
-_ROTATED, _SMOOTHED = 1, 2  # and of a lossy one
+_ROTATED = 1  # and of a lossy one
 
 
 def _option(exact: bool, bit: int) -> Any:
@@ -38,7 +38,6 @@ _BODY = cs.Struct(
     "exceptions" / cs.If(this.flags["exceptions"], _TWO_STREAMS),
     "palette" / cs.If(_option(True, _PALETTED), _PALETTE),
     "corrections" / cs.If(_option(True, _CORRECTED), _STREAM),
-    "smoothing" / cs.If(_option(False, _SMOOTHED), _STREAM),
     "payload" / cs.GreedyBytes,
 )
 
@@ -56,7 +55,6 @@ class Body:
     corrections: bytes | None = None
     """A stream of what to add to the ordinal of each sample on the grid."""
     rotated: bool = False
-    smoothing: bytes | None = None
 
     def build(self) -> bytes:
         grid = self.grid
@@ -64,7 +62,7 @@ class Body:
             options = _GRIDDED * bool(grid) | _PALETTED * bool(self.palette)
             options |= _CORRECTED * (self.corrections is not None)
         else:
-            options = _ROTATED * self.rotated | _SMOOTHED * (self.smoothing is not None)
+            options = _ROTATED * self.rotated
         divisor = grid.divisor if grid else None
         flags = {
             "coder": CODERS.index(self.coder),
@@ -90,11 +88,10 @@ class Body:
             fields.palette and tuple(fields.palette),
             fields.corrections,
             bool(not flags.exact and flags.options & _ROTATED),
-            fields.smoothing,
         )
         if (
             (body.coder == "raw" and (not flags.exact or flags.options or flags.exceptions))
-            or (not flags.exact and flags.options > _ROTATED | _SMOOTHED)
+            or (not flags.exact and flags.options > _ROTATED)
             or (body.grid is None and (flags.divisor or body.corrections is not None))
             or (body.grid is not None and body.palette is not None)
         ):

@@ -26,6 +26,8 @@ class Number(cs.Construct):  # type: ignore[misc]
         raise cs.IntegerError(f"a number has more than {self.bits} bits", path=path)
 
     def _build(self, number: int, stream: BinaryIO, context: Any, path: str) -> int:
+        if (2 * max(number, ~number) if self.signed else number) >> self.bits:
+            raise cs.IntegerError(f"{number} does not fit {self.bits} bits", path=path)
         return int((cs.ZigZag if self.signed else cs.VarInt)._build(number, stream, context, path))
 
 

@@ -31,8 +31,10 @@ class Frame(NamedTuple):
 class Container:
     """A seekable file, from its current position to its end. Its blocks are found by `read_index`."""
 
-    def __init__(self, file: BinaryIO, limits: Limits) -> None:
-        self._file, self._lock, self.limits = file, threading.Lock(), limits
+    def __init__(self, file: BinaryIO, limits: Limits | None) -> None:
+        if not isinstance(limits, Limits | None):
+            raise TypeError(f"limits must be a pcodec.Limits, not {limits!r}")
+        self._file, self._lock, self.limits = file, threading.Lock(), limits or Limits()
         self._start = file.tell()
         self.size = file.seek(0, io.SEEK_END) - self._start
         self.bytes_read = 0
@@ -170,6 +172,6 @@ def _verified(data: bytes, seed: int, whose: str) -> bytes:
 
 
 def open_container(file: BinaryIO, limits: Limits | None) -> Container:
-    container = Container(file, limits or Limits())
+    container = Container(file, limits)
     container.read_index()
     return container

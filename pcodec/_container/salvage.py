@@ -18,7 +18,7 @@ EFFORT = (
 def salvage_container(file: BinaryIO, limits: Limits | None) -> Container:
     """A container whose `places` hold only the blocks that are whole. The header has to be intact."""
     try:
-        container = Container(file, limits or Limits())
+        container = Container(file, limits)
     except FormatError as error:
         raise FormatError(
             f"nothing can be salvaged, since the header or the only block is lost: {error}"

@@ -166,7 +166,7 @@ class Workpiece:
     def grid(self, step: float, origins: Floats) -> Grid:
         scale = Fraction(2) ** self.exponent
         divisor = None if self.decimals is None else 10**self.decimals
-        return Grid.of(Fraction(step) * scale, [Fraction(o) * scale + self.base for o in origins], divisor)
+        return Grid.of(Fraction(step) * scale, [Fraction(float(o)) * scale + self.base for o in origins], divisor)
 
     def errors(self, decoded: Runs) -> tuple[Fraction, float]:
         """The sum of the squared errors, and the largest error, outside the holes."""

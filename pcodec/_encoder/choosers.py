@@ -11,6 +11,7 @@ import numpy as np
 from pcodec._coders import levels as coders
 from pcodec._coders import plane_search, series_prior
 from pcodec._coders.levels import Levels
+from pcodec._encoder.beams import Beam, beam_for
 from pcodec._encoder.block import Workpiece
 from pcodec._encoder.setting import Setting
 from pcodec._encoder.target import Method
@@ -24,20 +25,13 @@ if TYPE_CHECKING:
 else:
     pieces, series_search = load("pieces"), load("series_search")
 
-P = dict(
-    gather=0.02,
-    thin=1.5,
-    aim=5.0,
-    swarm=2.0,
-    reluct=1.5,
-    thr=1.0,
-    beam=8,
-    breadth=3,
-    margin=5.0,
-    switch=5.0,
-    detail=17.0,
-    bmargin=8.0,
-)
+# Squared errors, in units of what one bit is worth.
+GATHERING = 0.04  # within a piece that the optimal search will not cut
+USUAL_SEGMENT = 5.0  # the penalty under which the search looks ahead
+SEGMENTER_PENALTY = 1.0  # low, since the level search can drop a cut but not add one
+RELUCTANCE = 1.5  # what the fast mode accepts to keep the level that it has
+# A level's best step is 2.9 (price / length)^(1/2). Details begin where that is 2^(-1/2) of the step in use.
+DETAIL_LENGTH = 17.0
 
 
 @dataclass(frozen=True)
@@ -62,9 +56,18 @@ class Problem:
         return math.inf if self.setting.only_bound else self.tolerance**2
 
     @property
+    def turn(self) -> int:
+        """The sample at which a blended setting changes its tolerance."""
+        return math.ceil(len(self.x) * self.setting.blend[0])
+
+    @property
+    def beam(self) -> Beam:
+        return beam_for(self.setting)
+
+    @property
     def cut_price(self) -> float:
         """The same for the segmenter, but in coarse steps, so that nearby attempts can share its work."""
-        return 2.0 ** round(2 * (math.log2(self.tolerance) - self.setting.density))
+        return 2.0 ** round(2 * (math.log2(self.tolerance) - self.setting.density) + 1e-6)
 
 
 class Choice(NamedTuple):
@@ -87,7 +90,11 @@ class Pieces(NamedTuple):
 
 def choose(problem: Problem) -> Choice:
     if problem.method.mode == "fast":
-        return _round(problem)
+        chosen, count = _round(problem, 0)
+        if problem.turn < len(problem.x):
+            chosen = chosen.followed_by(_round(problem, problem.setting.blend[1])[0], problem.turn, problem.shape[2])
+        payload = partial(coders.encode, "tabled", chosen, problem.shape)
+        return Choice("tabled", Levels(*chosen), payload, len(problem.x) // 64 + count // 16)
     if problem.setting.plane and (choice := _search_plane(problem)):
         return choice
     return _search_series(problem)
@@ -110,48 +117,55 @@ def _confined(p: Problem, cuts: Integers, *, finest: bool) -> tuple[Integers, In
     return pieces.confine(p.x, cuts, p.shape[2], p.step, p.origins, p.reach, finest)
 
 
-def _round(p: Problem) -> Choice:
-    running = p.piece.remember(("running", p.setting.rotated), lambda: dar_bruckstein.running_sum(p.x))
-    threshold = P["thr"] * (p.tolerance * 2.0**-p.setting.density) ** (2 / 3)
+def _round(p: Problem, shift: float) -> tuple[Runs, int]:
+    """The fast mode at a tolerance `shift` octaves higher, and how many pieces it had."""
+    threshold = (p.tolerance * 2.0 ** (shift - p.setting.density)) ** (2 / 3)
+    cap = 2.0 ** (16 * round(math.log2(threshold) / 16) + 16)  # or a fill value would drown the steps after it
+    running = p.piece.remember(("running", p.setting.rotated, cap), lambda: dar_bruckstein.running_sum(p.x, cap))
     ends = _with_lane_ends(p, dar_bruckstein.cut_every(running, max(threshold, running[-1] * 2.0**-50)))
     lows = highs = None
     if p.reach < math.inf:
         ends, lows, highs = _confined(p, ends, finest=False)
     means = runs.means(p.x, ends)
-    chosen = Runs(
-        *runs.quantise(ends, means, lows, highs, p.shape[2], p.step, p.origins, P["reluct"] * p.price)
-    )
-    return Choice("tabled", Levels(*chosen), partial(coders.encode, "tabled", chosen, p.shape), len(p.x) // 8)
+    reluctance = RELUCTANCE * p.price * 4**shift
+    return Runs(*runs.quantise(ends, means, lows, highs, p.shape[2], p.step, p.origins, reluctance)), len(ends)
 
 
 def _segmenter_cuts(p: Problem) -> Integers:
     def cut() -> Integers:
         segmenter = SEGMENTERS[p.method.mode]
-        return _with_lane_ends(p, segmenter.by_penalty(p.x, P["swarm"] * p.cut_price, p.method.seed).ends)
+        return _with_lane_ends(p, segmenter.by_penalty(p.x, SEGMENTER_PENALTY * p.cut_price, p.method.seed).ends)
 
     return p.piece.remember(("cuts", p.setting.rotated, p.cut_price), cut)
 
 
 def _promising_cuts(p: Problem) -> Integers:
     """Every place where some start's best segment ends, at a price for a cut that is lower than any real one."""
-    ends = pieces.gather(p.x, p.shape[2], P["gather"] * p.cut_price)
-    return ends[pieces.look_ahead(ends, runs.means(p.x, ends), p.shape[2], P["thin"] * p.cut_price)[2]]
+    ends = pieces.gather(p.x, p.shape[2], GATHERING * p.cut_price)
+    ends = ends[pieces.look_ahead(ends, runs.means(p.x, ends), p.shape[2], p.beam.thinning * p.cut_price)[2]]
+    horizons = pieces.look_ahead(ends, runs.means(p.x, ends), p.shape[2], USUAL_SEGMENT * p.cut_price)[1]
+    return pieces.add_round_places(ends, horizons, p.shape[2], p.beam.fineness)
+
+
+def _round_places(p: Problem) -> Integers:
+    longest = _confined(p, _lane_ends(p), finest=False)[0]
+    return pieces.add_round_places(longest, lengths(longest).astype(np.float64), p.shape[2], p.beam.fineness)
 
 
 def _pieces(p: Problem) -> Pieces:
     optimal = p.method.mode == "optimal"
     if p.setting.only_bound:
-        ends, lows, highs = _confined(p, _lane_ends(p) if optimal else _segmenter_cuts(p), finest=optimal)
+        ends, lows, highs = _confined(p, _round_places(p) if optimal else _segmenter_cuts(p), finest=optimal)
         return Pieces(ends, np.zeros(len(ends)), lows=lows, highs=highs)
 
     def guided(ends: Integers, *limits: Integers) -> Pieces:
         means = runs.means(p.x, ends)
         return Pieces(
-            ends, means, *pieces.look_ahead(ends, means, p.shape[2], P["aim"] * p.cut_price)[:2], *limits
+            ends, means, *pieces.look_ahead(ends, means, p.shape[2], USUAL_SEGMENT * p.cut_price)[:2], *limits
         )
 
     cuts = _promising_cuts if optimal else _segmenter_cuts
-    free = p.piece.remember(("pieces", p.setting.rotated, p.cut_price), lambda: guided(cuts(p)))
+    free = p.piece.remember(("pieces", p.setting.rotated, p.cut_price, p.setting.care), lambda: guided(cuts(p)))
     return free if p.reach == math.inf else guided(*_confined(p, free.ends, finest=False))
 
 
@@ -160,7 +174,7 @@ def _detail_from(p: Problem) -> int:
     coarse by a factor of two."""
     if p.reach < math.inf or (p.rounded and p.step < 2):
         return 0
-    start = round(math.log2(P["detail"] * p.price / p.step**2))
+    start = round(math.log2(DETAIL_LENGTH * p.price / (p.step * (1 + p.setting.trellis)) ** 2) + p.setting.detail)
     return max(start, 1) if start < 16 and 1 << max(start, 0) <= p.shape[2] else 0
 
 
@@ -173,19 +187,12 @@ def _search_series(p: Problem) -> Choice:
         p.step,
         p.origins,
         p.rounded,
-        p.price,
+        (p.price, int(found.ends.searchsorted(p.turn, "right")), p.price * 4 ** p.setting.blend[1]),
+        p.setting.trellis,
         _detail_from(p),
-        P["beam"],
-        P["breadth"],
-        P["bmargin" if p.setting.only_bound else "margin"],
-        P["switch"],
+        p.beam,
     )
-    return Choice(
-        "series",
-        Levels(ends, whole, details),
-        lambda: payload,
-        effort + len(found.ends) // 4 + len(p.x) // 256,
-    )
+    return Choice("series", Levels(ends, whole, details), lambda: payload, effort + len(p.x) // 128)
 
 
 def _search_plane(p: Problem) -> Choice | None:
@@ -202,4 +209,4 @@ def _search_plane(p: Problem) -> Choice | None:
         cuts = np.zeros(shape, bool)
         cuts.flat[_segmenter_cuts(p)[:-1]] = True
     payload, fine = plane_search.fit(target, p.price / p.step**2, low=low, high=high, cuts=cuts)
-    return Choice("plane", Levels.of_fine(fine), lambda: payload, len(p.x) // 4)
+    return Choice("plane", Levels.of_fine(fine), lambda: payload, len(p.x))

@@ -1,4 +1,4 @@
-"""Rate control: passes over the blocks at different tolerances, until the total just meets a goal."""
+"""Goals for rate control, and passes over the blocks that are measured against them."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -75,12 +75,12 @@ class Passes:
     def __init__(
         self, blocks: Iterable[Block], count: int, attempt: Attempt, goal: Goal, threads: int = 1
     ) -> None:
-        self._blocks, self._count, self._attempt, self._threads = blocks, count, attempt, min(threads, count)
+        self._blocks, self.count, self._attempt, self._threads = blocks, count, attempt, min(threads, count)
         self.goal = goal
         self.effort = 0
         self.latest: list[Outcome] = []
-        self.is_settled = False
-        """Whether a result has come within the goal's slack."""
+        self.nearest = -math.inf
+        """The highest load that has met the goal."""
         self._met: list[list[Outcome]] = []
         self._known: dict[Setting, list[Outcome]] = {}
         self._progress = 0.0
@@ -99,7 +99,7 @@ class Passes:
         start, self._progress = self._progress, self._progress + (1 - self._progress) * self.pace
         with stage(start, self._progress):
             self.latest = self._sweep(setting)
-        if self._count == 1:
+        if self.count == 1:
             self._known[setting] = self.latest
         return self.offer(self.latest)
 
@@ -107,64 +107,26 @@ class Passes:
         """Consider a result, and return its load."""
         load = self.goal.load(outcomes)
         if load <= 0:
-            settled = load >= -self.goal.slack
-            # With several blocks, coding the losers only to compare sizes would cost more than it could save.
-            self._met = [outcomes] if settled and self._count > 1 else [*self._met, outcomes]
-            self.is_settled |= settled
+            if self.count == 1:
+                self._met.append(outcomes)
+            elif load > self.nearest or not any(outcome.sse for outcome in outcomes):
+                # Coding the others only to compare their sizes would cost more than it could save.
+                self._met = [*(met for met in self._met if not any(outcome.sse for outcome in met)), outcomes]
+            self.nearest = max(self.nearest, load)
         return load
 
     def _sweep(self, setting: Setting) -> list[Outcome]:
         def work(block: Block) -> Outcome:
-            if self._count == 1:
+            if self.count == 1:
                 return self._attempt(block, setting)
             with listening(None):
                 return self._attempt(block, setting)
 
-        outcomes, stride = list(self.latest), 1 + self._count // 256
+        outcomes, stride = list(self.latest), 1 + self.count // 256
         for k, outcome in enumerate(ordered_map(work, self._blocks, self._threads)):
             self.effort += outcome.effort
             outcomes[k : k + 1] = [outcome]
-            report((k + 1) / self._count)
+            report((k + 1) / self.count)
             if self.latest and k % stride == 0 and -self.goal.slack <= self.goal.load(outcomes) <= 0:
                 break
         return outcomes
-
-
-def solve(
-    passes: Passes,
-    setting: Setting,
-    *,
-    with_step: bool,
-    window: tuple[float, float],
-    rounds: int,
-    far: float = 1,
-) -> Setting:
-    """Move the tolerance until the load is in the window; returns the nearest setting that was tried.
-
-    This is the secant method, kept inside the bracket once there is one. `far` stretches the first move.
-    """
-    aim, usual = sum(window) / 2, passes.goal.slopes[with_step]
-    points: list[tuple[float, float]] = []
-    move = 0.0
-    for _ in range(rounds):
-        load = passes.run(setting.moved(move, with_step=with_step))
-        points.append((move, load - aim))
-        if window[0] <= load <= window[1]:
-            break
-        move = _next_move(points, usual, far)
-        if any(abs(move - tried) < 1e-4 for tried, _ in points):
-            break
-    return setting.moved(min(points, key=lambda point: abs(point[1]))[0], with_step=with_step)
-
-
-def _next_move(points: list[tuple[float, float]], usual: float, far: float) -> float:
-    x, y = points[-1]
-    opposite = [point for point in points if (point[1] > 0) != (y > 0)]
-    if opposite:
-        x0, y0 = min(opposite, key=lambda point: abs(point[0] - x))
-        return x + (x0 - x) * min(max(y / (y - y0), 0.1), 0.9)
-    if len(points) == 1:
-        return x - math.copysign(min(abs(y / usual * far), 8), y / usual)
-    x0, y0 = points[-2]
-    slope = usual * min(max((y - y0) / (x - x0) / usual, 0.1), 3)
-    return x - math.copysign(min(abs(y / slope), 4 * abs(x - x0), 64), y / slope)

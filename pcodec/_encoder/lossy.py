@@ -17,11 +17,11 @@ from pcodec._encoder.outcome import Outcome
 from pcodec._encoder.setting import Setting
 from pcodec._encoder.survey import log2
 from pcodec._encoder.target import Method
-from pcodec._quantiser import rotation, smoothing
+from pcodec._quantiser import rotation
 from pcodec._quantiser.grid import Grid
 from pcodec._runs import Runs
 
-OVERHEAD = 400  # the effort of any attempt, however small
+OVERHEAD = 1000  # the effort of any attempt, however small
 
 
 def attempt(block: Block, setting: Setting, method: Method) -> Outcome:
@@ -29,34 +29,23 @@ def attempt(block: Block, setting: Setting, method: Method) -> Outcome:
     piece = block.workpiece(setting.step, spacing.size_limit(setting, block.target.dtype, block.is_whole))
     if piece is None:
         return encode_exactly(block, method.coder)
-    setting = replace(setting, rotated=setting.rotated and block.shape[1] in rotation.CHANNELS)
+    rotated = setting.rotated and block.shape[1] in rotation.CHANNELS
+    no_half_steps = block.is_whole and not rotated and setting.step - log2(piece.unit) < 0.75
+    setting = replace(setting, rotated=rotated, trellis=setting.trellis and not no_half_steps)
     problem, grid = _pose(block, piece, setting, method)
-    choice = choose(problem)
-    weights = None
-    if choice.coder == "series" and problem.reach == math.inf:
-        weights = smoothing.fit(
-            problem.x, choice.levels, block.shape[2], problem.step, problem.origins, problem.price
-        )
-    outcome = finish(block, piece, grid, choice, setting.rotated, weights)
+    outcome = finish(block, piece, grid, choose(problem), setting.rotated)
     return outcome if outcome.largest <= setting.bound else encode_exactly(block, method.coder)
 
 
-def finish(
-    block: Block,
-    piece: Workpiece,
-    grid: Grid,
-    choice: Choice,
-    rotated: bool = False,
-    weights: bytes | None = None,
-) -> Outcome:
-    decoded = reconstruct(choice.levels, grid, block.shape, block.target, rotated, weights)
+def finish(block: Block, piece: Workpiece, grid: Grid, choice: Choice, rotated: bool = False) -> Outcome:
+    decoded = reconstruct(choice.levels, grid, block.shape, block.target, rotated)
     errors, streams = piece.errors(decoded), None
     if (holes := piece.holes) is not None:
         streams = piece.remember(
             "exceptions", lambda: exceptions(block, holes, coders.side_coder(choice.coder))
         )
         decoded = Runs.of(np.where(holes, block.samples.reshape(-1), decoded.expand()).reshape(block.shape))
-    body = Body(choice.coder, b"", grid=grid, exceptions=streams, rotated=rotated, smoothing=weights)
+    body = Body(choice.coder, b"", grid=grid, exceptions=streams, rotated=rotated)
     payload = choice.payload
     return Outcome(
         lambda: body.build() + payload(), decoded, block.shape[2], errors, choice.effort + OVERHEAD

@@ -13,10 +13,18 @@ class Setting:
     step: float
     density: float = 0.0
     """How many more cuts than usual the segmenter is asked for."""
+    detail: float = 0.0
+    """Makes the shortest segment that carries detail this many octaves longer."""
+    blend: tuple[float, float] = (1.0, 0.0)
+    """A share of each block, and what is added to the tolerance after it."""
     phase: float = 0.0
     """Moves the grid by this share of a step."""
     plane: bool = False
     rotated: bool = False
+    trellis: bool = False
+    """Levels lie half a step apart, and each segment may take every other one."""
+    care: int = 1
+    """How wide the series search is, from 0 to 2."""
     bound: float = math.inf
     """The largest error allowed, as it is."""
     only_bound: bool = False
@@ -27,5 +35,9 @@ class Setting:
         """For a bound alone, on a grid that leaves each sample about this many levels."""
         return cls(math.log2(bound), math.log2(bound) + 1 - math.log2(choices), bound=bound, only_bound=True)
 
-    def moved(self, change: float, *, with_step: bool) -> "Setting":
-        return replace(self, tolerance=self.tolerance + change, step=self.step + change * with_step)
+    def scaled(self, change: float) -> "Setting":
+        return replace(self, tolerance=self.tolerance + change, step=self.step + change)
+
+    def repriced(self, change: float, *, keep_cuts: bool) -> "Setting":
+        """Another tolerance on the same grid, which changes the result more smoothly than `scaled`."""
+        return replace(self, tolerance=self.tolerance + change, density=self.density + change * keep_cuts, detail=self.detail - 2 * change)

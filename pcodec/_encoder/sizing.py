@@ -8,8 +8,9 @@ from pcodec._encoder import lossy
 from pcodec._encoder.block import Block
 from pcodec._encoder.control import Passes, SizeGoal
 from pcodec._encoder.outcome import Outcome
+from pcodec._encoder.solving import settle
 from pcodec._encoder.setting import Setting
-from pcodec._encoder.strategies import Encoder, settle
+from pcodec._encoder.strategies import Encoder
 from pcodec._encoder.survey import log2
 from pcodec._encoder.tuning import first_guess
 from pcodec._work import stage
@@ -43,8 +44,8 @@ def _fill_columns(encoders: Sequence[Encoder], goal: SizeGoal) -> list[Outcome] 
         survey = blocks[block].survey
         if not survey.spread:
             return kept[block]
-        moved = setting.moved(log2(survey.spread / survey.count) / 2, with_step=True)
+        moved = setting.scaled(log2(survey.spread / survey.count) / 2)
         return min(kept[block], blocks[block].kept_attempt(block, moved), key=lambda outcome: outcome.size)
 
     passes = Passes(list(blocks), len(blocks), attempt, goal, encoders[0].method.threads)
-    return settle(passes, first_guess(-2), len(blocks))
+    return settle(passes, first_guess(-2), encoders[0].method.mode)

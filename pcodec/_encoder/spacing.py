@@ -50,16 +50,16 @@ def rounded_down(value: float, bits: int) -> float:
 
 def step_size(piece: Workpiece, setting: Setting, is_whole: bool, farthest: float) -> float:
     """A step with few digits, which makes for a short header."""
-    step = power(setting.step - log2(piece.unit))
+    step = power(setting.step - setting.trellis - log2(piece.unit))
     span = piece.extremes[1] - piece.extremes[0]
     if farthest < math.inf:
         widest = 2 * farthest + 0.5 * is_whole
         step = widest * 2.0 ** (setting.step - 1 - math.log2(setting.bound)) if setting.only_bound else step
         step = min(step, widest)
         return rounded_down(max(math.floor(step + 0.4), 1), 45) if is_whole else rounded_down(step, 14)
-    step = min(step, max(2 * span, abs(piece.extremes[0]) / 16) or step)
-    if is_whole and step < 16 and not setting.rotated:
-        return max(round(step * 8) / 8, 1.0)
+    step = min(step, max(2 * span, abs(piece.extremes[0]) / 16, step * 2.0**-40))
+    if is_whole and step < 12 and not setting.rotated:  # rounding to samples would make other steps uneven
+        return float(max(round(step), 1))
     return rounded_down(step, 7)
 
 
@@ -77,7 +77,7 @@ def origins(piece: Workpiece, setting: Setting, step: float, is_whole: bool, *, 
             angle = math.atan2(np.sum(counts * np.sin(turns)), np.sum(counts * np.cos(turns)))
             origin, grain = float(values[0]) + step * angle / (2 * np.pi), 2.0**-4
         grain = math.ldexp(grain, math.frexp(step)[1])
-        if is_whole and (step.is_integer() or grain < 1 / 16):
+        if is_whole and (step % 1 == 0 or grain < 1 / 16):
             grain = max(grain, 1)
         origin = round((origin + setting.phase * step) / grain) * grain
         # The first level is coded as a step from 0, which is cheap if it is small; so is a small origin.

@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 
 from pcodec._encoder import lossy
 from pcodec._encoder.block import Block
-from pcodec._encoder.control import ErrorGoal, Passes, SizeGoal, solve
+from pcodec._encoder.control import ErrorGoal, Passes, SizeGoal
 from pcodec._encoder.counted import encode_counted
 from pcodec._encoder.exact import encode_exactly
 from pcodec._encoder.outcome import Outcome
 from pcodec._encoder.setting import Setting
+from pcodec._encoder.solving import settle
 from pcodec._encoder.source import Source
 from pcodec._encoder.survey import Survey, log2
 from pcodec._encoder.target import Method, Target
@@ -21,7 +22,6 @@ from pcodec._work import listening, ordered_map, report, stage
 
 ERROR_SLACK = {"fast": 0.05}  # octaves: 0.15 dB
 USUAL_ERROR_SLACK = 0.008
-BOUND_PROBE = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Encoder:
             with listening(None):
                 return encode(block).completed()
 
-        threads = min(self.method.threads, len(self.source))
+        threads = min(self.method.threads, len(self.source) or 1)
         for done, outcome in enumerate(ordered_map(work, self.source, threads), 1):
             report(done / len(self.source))
             yield outcome
@@ -81,26 +81,22 @@ class Encoder:
     def kept_attempt(self, block: Block, setting: Setting) -> Outcome:
         return self._kept(self.attempt(block, setting))
 
-    def _exact_wins(self, probe: Block, outcome: Outcome) -> bool:
+    def _exact_may_win(self, probe: Block, outcome: Outcome, doubt: float) -> bool:
         """Data that sits on a grid can be cheaper exact than nearly exact. It takes a fine quantiser for that."""
-        hopeful = outcome.size > probe.samples.nbytes // 4 or probe.has_grain(outcome.largest / 2)
+        hopeful = outcome.size > probe.samples.nbytes // 4 or probe.has_grain(outcome.largest / 4)
         if probe.size > 64 and not hopeful:
             return False
-        return encode_exactly(probe, self.method.coder).size <= outcome.size
+        return encode_exactly(probe, self.method.coder).size <= doubt * outcome.size
 
     def _within(self, bound: float) -> Iterator[Outcome]:
-        probe = self.source.probe(BOUND_PROBE)
         with listening(None):
-            if self.method.mode != "fast":
-                effort = self.attempt(probe, Setting.bounded(bound, 2)).effort
-                probe = self.source.probe(min(max(BOUND_PROBE * 40_000 // effort, BOUND_PROBE), 1 << 19))
-            setting = tune_bound(probe, bound, self.attempt, self.method.mode)
-            exact = self._exact_wins(probe, self.attempt(probe, setting))
+            probe, setting = tune_bound(self.source, bound, self.attempt, self.method.mode)
+            exact = self._exact_may_win(probe, self.attempt(probe, setting), 1)
         return self.exactly() if exact else self.each(partial(self.attempt, setting=setting))
 
     def _reach(self, budget: Fraction, bound: float) -> Iterable[Outcome]:
         goal = ErrorGoal(budget, ERROR_SLACK.get(self.method.mode, USUAL_ERROR_SLACK))
-        if Fraction(min(bound, 1e300)) ** 2 * self.survey.count < 64 * budget:
+        if bound < math.inf and Fraction(bound) ** 2 * self.survey.count < 64 * budget:
             loose = self.collected(self._within(bound))
             if goal.load(loose) <= 0:
                 return loose
@@ -118,22 +114,11 @@ class Encoder:
 
     def _control(self, passes: Passes, guess: Setting) -> list[Outcome] | None:
         tuner = Tuner(self.source, self.survey.count, passes, self.attempt, self.method.mode)
-        with stage(0, 0.8 if tuner.is_whole else 0.3):
+        with stage(0, 0.8 if tuner.probe.is_whole else 0.3):
             setting = tuner.tune(guess)
-        if self._exact_wins(tuner.probe, tuner.passes.latest[0]):
-            passes.offer(self.collected(self.exactly()))
-        with stage(0.8 if tuner.is_whole else 0.3, 1):
-            return settle(passes, setting, len(self.source))
-
-
-def settle(passes: Passes, setting: Setting, blocks: int) -> list[Outcome] | None:
-    """Come as near to the goal as a few passes allow."""
-    window, far = (-passes.goal.slack, 0.0), 1.5 if blocks > 2 else 1.0
-    passes.pace = 0.6
-    for with_step, near, rounds in ((True, (-0.12, 0.12), 8), (False, window, 6), (True, window, 12)):
-        if passes.is_settled and blocks > 1:
-            break
-        setting = solve(passes, setting, with_step=with_step, window=near, rounds=rounds, far=far)
-        if passes.is_settled and not with_step:
-            break
-    return passes.best
+        if self._exact_may_win(tuner.probe.block, tuner.trial(replace(setting, care=1)), 1.25 if isinstance(passes.goal, SizeGoal) else 1.02):
+            exact = self.collected(self.exactly())
+            if passes.offer(exact) <= 0 and isinstance(passes.goal, SizeGoal):
+                return exact
+        with stage(0.8 if tuner.probe.is_whole else 0.3, 1):
+            return settle(passes, setting, self.method.mode, tuner.probe.allowance * (0.05 if self.method.mode == "fast" else 0.3))

@@ -1,6 +1,7 @@
 """What the user asks for: a target, and how to work."""
 
 import math
+import sys
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from numbers import Integral, Real
@@ -77,9 +78,9 @@ def _number(name: str, value: object) -> float:
         return whole_number(name, value, 1)
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
-    number = float(value)
+    number = float(value) if abs(value) <= sys.float_info.max else math.inf  # type: ignore[operator]
     if not math.isfinite(number):
-        raise ValueError(f"{name} must be finite, not {value}")
+        raise ValueError(f"{name} must be a finite number that a float can hold")
     if name in ("snr", "psnr"):
         return max(-DECIBEL_LIMIT, min(number, DECIBEL_LIMIT))
     if number < 0:

@@ -1,28 +1,38 @@
-"""Finds a good setting on a sample of the signal, within a fixed amount of effort."""
+"""Finds a good setting on a sample of the signal, within a fixed amount of effort.
+
+A unit of effort is about half a microsecond.
+"""
 
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
+from itertools import count, islice
 
 from pcodec._coders.levels import plane_shape
+from pcodec._encoder.beams import affordable_care
 from pcodec._encoder.block import Block
-from pcodec._encoder.control import Attempt, Goal, Passes, solve
+from pcodec._encoder.control import Attempt, Passes
+from pcodec._encoder.outcome import Outcome
 from pcodec._encoder.setting import Setting
+from pcodec._encoder.solving import ROUGHLY, approach, reprice
 from pcodec._encoder.source import Source
 from pcodec._encoder.survey import log2
 from pcodec._quantiser import rotation
 
-T = dict(probe=1 << 15, pass_effort=40_000, effort=600_000, fast_probe=1 << 15)
-LARGEST_PROBE = 1 << 19
-ROUGHLY = (-0.2, 0.2)
+SMALLEST_PROBE, LARGEST_PROBE = 1 << 13, 1 << 19
+WIDE_PROBE = 1 << 16  # for the fast mode, where samples are cheap, and for pictures, which need many rows
+TRIAL_EFFORT = 30_000  # a probe grows until one trial takes about this much
+SAMPLE_EFFORT = 500_000  # for all the trials on a sample
+WHOLE_EFFORT = 2_000_000  # and on a signal that is its own sample, where every trial may be the result
+RIVALS = 64
 GOLDEN = (math.sqrt(5) - 1) / 2
 
 Cost = Callable[[Setting], float]
 
 
 def first_guess(tolerance: float, bound: float = math.inf) -> Setting:
-    return Setting(tolerance, tolerance + 1, bound=bound)
+    return Setting(tolerance, tolerance + 0.75, bound=bound)
 
 
 def layouts(block: Block, setting: Setting, mode: str) -> list[Setting]:
@@ -35,8 +45,8 @@ def layouts(block: Block, setting: Setting, mode: str) -> list[Setting]:
 
 def descend(cost: Cost, setting: Setting, dial: str, stride: float, reach: int) -> Setting:
     """Turn one dial, in whichever direction helps, for as long as it does."""
+    start = setting
     for direction in (-stride, stride):
-        start = setting
         for _ in range(reach):
             trial = replace(setting, **{dial: getattr(setting, dial) + direction})
             if cost(trial) >= cost(setting):
@@ -47,105 +57,121 @@ def descend(cost: Cost, setting: Setting, dial: str, stride: float, reach: int) 
     return setting
 
 
+def rivals(setting: Setting) -> Iterator[Setting]:
+    """With few segments, much depends on where the grid happens to fall."""
+    for k in count(1):
+        shift = (k * GOLDEN % 1 - 0.5) * min(0.6 + k / 16, 2)
+        yield replace(setting, step=setting.step + shift, phase=k * math.sqrt(2) % 1 * (k % 3 == 0))
+
+
+class Probe:
+    """The sample that settings are tried on. It is larger where the signal has few segments."""
+
+    def __init__(self, source: Source, mode: str) -> None:
+        self._source, self._grows = source, mode != "fast"
+        self.block = source.probe(WIDE_PROBE if mode == "fast" or source.tiling.block[0] > 1 else SMALLEST_PROBE)
+
+    @property
+    def is_whole(self) -> bool:
+        return len(self._source) == 1 and self.block.size == self._source.size
+
+    @property
+    def allowance(self) -> int:
+        return min(WHOLE_EFFORT if self.is_whole else SAMPLE_EFFORT, 20_000 + 100 * self._source.size)
+
+    def grow(self, trial: Outcome) -> bool:
+        size = min(int(self.block.size * min(TRIAL_EFFORT / trial.effort, 16)), LARGEST_PROBE, self._source.size)
+        if not self._grows or size < min(1.5 * self.block.size, self._source.size):
+            return False
+        smaller, self.block = self.block, self._source.probe(size)
+        return self.block.size > smaller.size
+
+    def care(self, trial: Outcome) -> int:
+        return affordable_care(trial.effort * self._source.size / self.block.size)
+
+
 class Tuner:
-    """For a goal of error or size. If the sample is the whole signal, its passes are the real ones."""
+    """For a goal of error or size. If the probe is the whole signal, its passes are the real ones."""
 
     def __init__(self, source: Source, finite: int, whole: Passes, attempt: Attempt, mode: str) -> None:
-        self._source, self._finite, self._whole, self._attempt, self._mode = (
-            source,
-            finite,
-            whole,
-            attempt,
-            mode,
-        )
-        self._allowed = min(T["effort"], 10_000 + 20 * source.size)
-        self._take(T["probe"] if source.tiling.block[0] == 1 else 4 * T["probe"])
+        self._finite, self._whole, self._attempt, self._mode = finite, whole, attempt, mode
+        self.probe = Probe(source, mode)
+        self.passes = self._new_passes()
 
-    def _take(self, size: int) -> None:
-        self.probe = self._source.probe(size)
-        self.is_whole = len(self._source) == 1 and self.probe.size == self._source.size
-        part = Fraction(max(self.probe.survey.count, 1), self._finite)
-        self.passes = (
-            self._whole if self.is_whole else Passes([self.probe], 1, self._attempt, self._goal(part))
-        )
-        self.passes.pace = 0.1
+    def _new_passes(self) -> Passes:
+        goal = self._whole.goal.share(Fraction(max(self.probe.block.survey.count, 1), self._finite))
+        passes = self._whole if self.probe.is_whole else Passes([self.probe.block], 1, self._attempt, goal)
+        passes.pace = 0.05
+        return passes
 
-    def _goal(self, part: Fraction) -> Goal:
-        return self._whole.goal.share(part)
+    def trial(self, setting: Setting) -> Outcome:
+        self.passes.run(setting)
+        return self.passes.latest[0]
 
     def _cost(self, setting: Setting) -> float:
         """Error plus bits, in bits."""
-        self.passes.run(setting)
-        (outcome,) = self.passes.latest
+        outcome = self.trial(setting)
         return 2.0 ** min(log2(outcome.sse) - 2 * setting.tolerance, 1000) + 8 * outcome.size
 
-    def _near(self, setting: Setting, window: tuple[float, float] = ROUGHLY, rounds: int = 12) -> Setting:
-        return solve(self.passes, setting, with_step=True, window=window, rounds=rounds)
+    def _near(self, setting: Setting, within: float = ROUGHLY) -> Setting:
+        return approach(self.passes, setting, within, 12)
 
     def tune(self, setting: Setting) -> Setting:
-        setting = self._near(layouts(self.probe, setting, self._mode)[0])
-        if self._mode != "fast" and not self.is_whole:
-            growth = T["pass_effort"] / self.passes.latest[0].effort
-            if growth > 2 and self.probe.size < LARGEST_PROBE:
-                self._take(min(int(self.probe.size * growth), LARGEST_PROBE))
-                setting = self._near(setting)
-        setting = min(layouts(self.probe, setting, self._mode), key=self._cost)
+        setting = self._near(layouts(self.probe.block, setting, self._mode)[0], 0.5)
+        while self.probe.grow(self.trial(setting)):
+            self.passes = self._new_passes()
+            setting = self._near(setting, 0.5)
+        setting = min(layouts(self.probe.block, self._near(setting, 0.3), self._mode), key=self._cost)
         if self._mode == "fast":
             setting = descend(self._cost, setting, "density", 3, 6)
-            setting = descend(self._cost, setting, "step", 0.75, 8)
-            return self._near(setting, (-0.05, 0.03), 6)
-        setting = self._near(descend(self._cost, setting, "step", 0.5 if setting.plane else 0.75, 10))
-        for stride in (0.36, 0.17):
-            setting = descend(self._cost, setting, "step", stride, 2)
-        setting = self._near(setting, (-0.06, 0.05), 4)
-        rivals = [setting]
-        for rival in self._rivals(setting):
-            if self.passes.effort > self._allowed * (0.6 if self.is_whole else 0.8) or len(rivals) > 80:
-                break
-            rivals.append(rival)
-            self._cost(rival)
-        rivals.sort(key=self._cost)
-        for rival in rivals[1:16] if self.is_whole else []:
-            if self.passes.effort < self._allowed:
-                solve(self.passes, rival, with_step=False, window=(-self.passes.goal.slack, 0), rounds=5)
-        return (
-            rivals[0]
-            if self.is_whole
-            else solve(self.passes, rivals[0], with_step=False, window=(-0.03, 0.02), rounds=3)
-        )
+            return self._near(descend(self._cost, setting, "step", 0.75, 8), 0.04)
+        setting = self._near(descend(self._cost, setting, "step", 0.7, 10))
+        if not setting.plane and setting.bound == math.inf:
+            setting = min(setting, replace(setting, trellis=True, step=setting.step + 0.25), key=self._cost)
+        setting = self._near(descend(self._cost, setting, "step", 0.3, 3), 0.06)
+        best = sorted(self._tried(setting), key=self._cost)
+        care = self.probe.care(self.trial(best[0]))
+        if not self.probe.is_whole:
+            return replace(self._near(best[0], 0.04), care=care)
+        for rival in best[1:]:
+            if self.passes.effort < self.probe.allowance * 0.7:
+                for load in islice(reprice(self.passes, replace(rival, care=care), self._mode), 4):
+                    if -0.02 <= load <= 0:
+                        break
+        return replace(best[0], care=care)
 
-    @staticmethod
-    def _rivals(setting: Setting) -> Iterator[Setting]:
-        """With few segments, much depends on where the grid happens to fall."""
-        for k in range(1, 1000):
-            shift = (k * GOLDEN % 1 - 0.5) * min(0.6 + k / 16, 2)
-            yield replace(setting, step=setting.step + shift, phase=k * math.sqrt(2) % 1 * (k % 3 == 0))
+    def _tried(self, setting: Setting) -> Iterator[Setting]:
+        yield setting
+        for rival in islice(rivals(setting), RIVALS):
+            if self.passes.effort > self.probe.allowance * (0.4 if self.probe.is_whole else 0.8):
+                return
+            self.trial(rival)
+            yield rival
 
 
-def tune_bound(probe: Block, bound: float, attempt: Attempt, mode: str) -> Setting:
+def tune_bound(source: Source, bound: float, attempt: Attempt, mode: str) -> tuple[Block, Setting]:
     """For a bound alone: a finer grid costs bits for each level, but lets segments grow longer."""
-    sizes: dict[Setting, int] = {}
-    effort = 0
+    probe, widest = Probe(source, mode), Setting.bounded(bound, 1)
+    while probe.grow(attempt(probe.block, layouts(probe.block, Setting.bounded(bound, 2), mode)[0])):
+        pass
+    trials: dict[Setting, Outcome] = {}
 
-    def cost(setting: Setting) -> float:
-        nonlocal effort
-        if setting.step > widest.step + 1e-9 or (setting not in sizes and effort > allowed):
-            return math.inf
-        if setting not in sizes:
-            outcome = attempt(probe, setting)
-            sizes[setting], effort = outcome.size, effort + outcome.effort
-        return sizes[setting]
+    def cost(setting: Setting, share: float = 1) -> float:
+        spent = sum(outcome.effort for outcome in trials.values())
+        if setting.step <= widest.step and setting not in trials and (spent < probe.allowance * share or len(trials) < 5):
+            trials[setting] = attempt(probe.block, setting)
+        return trials[setting].size if setting in trials else math.inf
 
-    allowed = min(T["effort"], 10_000 + 20 * probe.size)
-    widest = Setting.bounded(bound, 1)
-    setting = min(layouts(probe, widest, mode), key=cost)
+    setting = min(layouts(probe.block, widest, mode), key=cost)
     setting = min((replace(setting, step=Setting.bounded(bound, k).step) for k in (1, 2, 3, 1.5)), key=cost)
     if mode != "optimal":
-        setting = descend(cost, setting, "density", 1.5 if mode == "best" else 3, 4)
+        setting = descend(cost, setting, "density", 3 if mode == "fast" else 1.5, 4)
     if mode == "fast":
-        return setting
+        return probe.block, setting
     setting = descend(cost, setting, "step", 0.5, 4)
-    for k in range(1, 60):
-        step = min(setting.step + (k * GOLDEN % 1 - 0.5) * (k > 3), widest.step)
-        setting = min(setting, replace(setting, step=step, phase=k * math.sqrt(2) % 1), key=cost)
-    return setting
+    for k, rival in enumerate(islice(rivals(setting), RIVALS), 1):
+        step = setting.step if k < 4 else min(rival.step, widest.step)
+        cost(replace(rival, step=step, phase=k * math.sqrt(2) % 1), 0.6)
+    ranked = sorted(trials, key=cost)
+    careful = [replace(setting, care=probe.care(trials[ranked[0]])) for setting in ranked[:8]]
+    return probe.block, min(*careful, ranked[0], key=cost) if probe.is_whole else careful[0]

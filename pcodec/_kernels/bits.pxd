@@ -13,3 +13,7 @@ cdef inline int64_t clamp(int64_t x, int64_t low, int64_t high) noexcept nogil:
 
 cdef inline uint64_t magnitude(int64_t x) noexcept nogil:
     return 0 - <uint64_t>x if x < 0 else <uint64_t>x
+
+
+cdef inline int trailing_zeros(uint64_t x) noexcept nogil:
+    return bit_length(x & (0 - x)) - 1

@@ -6,6 +6,8 @@ import numpy as np
 from libc.math cimport INFINITY, ceil, floor
 from libc.stdint cimport int64_t, uint8_t
 
+from pcodec._kernels.bits cimport bit_length
+
 cdef enum:
     RIVALS = 8
 
@@ -97,3 +99,23 @@ def confine(
                 ends[count - 1], lows[count - 1], highs[count - 1] = i + 1, <int64_t>low, <int64_t>high
             i = cuts[k]
     return tuple([array[:count].copy() for array in arrays])
+
+
+def add_round_places(const int64_t[::1] cuts, const double[::1] horizons, Py_ssize_t width, int fineness):
+    """Add the places in a lane that are multiples of a power of two, at which a segment is cheaper to end. They
+    are about 2^fineness to the length of the segments around them, as `horizons` gives it for each piece."""
+    cdef int64_t[::1] ends = np.empty(cuts[cuts.shape[0] - 1], np.int64)
+    cdef Py_ssize_t k, count = 0, start = 0, lane_start = 0, segment_stop = 0, grain = 1, place
+    with nogil:
+        for k in range(cuts.shape[0]):
+            lane_start += width if start == lane_start + width else 0
+            if start >= segment_stop:
+                segment_stop = start + <Py_ssize_t>horizons[k]
+                grain = (<Py_ssize_t>1 << bit_length(segment_stop - start)) >> (fineness + 1)
+            place = lane_start + ((start - lane_start) | (grain - 1)) + 1 if grain > 1 else cuts[k]
+            while place < cuts[k]:
+                ends[count] = place
+                count, place = count + 1, place + grain
+            ends[count] = start = cuts[k]
+            count += 1
+    return np.asarray(ends)[:count].copy()

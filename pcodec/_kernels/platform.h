@@ -5,11 +5,13 @@
 
 #if defined(_MSC_VER)
 #include <intrin.h>
+#define ALIGNED_32 __declspec(align(32))
 static inline int bit_length(uint64_t x) {
     unsigned long top;
     return _BitScanReverse64(&top, x) ? (int)top + 1 : 0;
 }
 #else
+#define ALIGNED_32 __attribute__((aligned(32)))
 static inline int bit_length(uint64_t x) { return x ? 64 - __builtin_clzll(x) : 0; }
 #endif
 

@@ -6,34 +6,26 @@ import numpy as np
 from libc.stdint cimport int16_t, int64_t, uint8_t
 
 from pcodec._kernels.arithmetic cimport finish_writing, start_reading, start_writing
+from pcodec._kernels.pacing cimport pace
 from pcodec._kernels.series_mixer cimport EXPERTS, FEATURES
 from pcodec._kernels.series_model cimport EXACT, Model, Trace, code_options, code_segment, free_model, new_model
-from pcodec._kernels.series_past cimport start_lane, KNOB
-
-from pcodec._work import checkpoint
-
-
-def knobs(values):
-    for i, v in enumerate(values):
-        KNOB[i] = v
+from pcodec._kernels.series_past cimport start_lane
 
 
 cdef int code_runs(Model* m, Py_ssize_t size, int16_t* details) except -1 nogil:
     """Code the runs in the model's memory, or read them into it, until they cover `size` samples."""
-    cdef int64_t done = 0
+    cdef int64_t done = 0, work = 0
     cdef Py_ssize_t i = 0
     while done < size:
         if i == 0 or m.past.position == m.memory.width:
             start_lane(&m.past, &m.memory)
         if m.coder.reading:
-            details[i] = code_segment(m, 0, 1, 0)
+            details[i] = code_segment(m, 0, 1, 0) * (1 + m.trellis)
         else:
             code_segment(m, m.memory.levels[i], m.memory.ends[i] - done, 0)
         done = m.memory.ends[i]
         i += 1
-        if i & 0x3FFF == 0:
-            with gil:
-                checkpoint()
+        pace(&work, 200)
     return 0
 
 
@@ -42,7 +34,7 @@ def encode(const uint8_t[::1] prior, int64_t[::1] ends, int64_t[::1] levels, int
     cdef Model* m = new_model(prior, &ends[0], &levels[0], width)
     try:
         start_writing(&m.coder)
-        code_options(m, EXACT, 0, ends.shape[0])
+        code_options(m, EXACT, False, 0, ends.shape[0])
         with nogil:
             code_runs(m, ends[ends.shape[0] - 1], NULL)
         return finish_writing(&m.coder)
@@ -58,7 +50,7 @@ cdef tuple read(const uint8_t[::1] prior, bytes payload, Py_ssize_t size, int wi
     try:
         m.trace = trace[0]
         start_reading(&m.coder, payload, len(payload))
-        code_options(m, 0, 0, 0)
+        code_options(m, 0, False, 0, 0)
         with nogil:
             code_runs(m, size, &details[0])
         trace[0] = m.trace
@@ -76,7 +68,7 @@ def decode(const uint8_t[::1] prior, bytes payload, Py_ssize_t size, int width):
 def trace(const uint8_t[::1] prior, bytes payload, Py_ssize_t size, int width, Py_ssize_t room):
     """For training: the features of every number in a payload, and the evidence on its first decisions."""
     cdef int16_t[:, ::1] topics = np.empty((2 * size, FEATURES + 1), np.int16)
-    cdef float[:, ::1] decisions = np.empty((room, 4 + 2 * EXPERTS), np.float32)
+    cdef float[:, ::1] decisions = np.empty((room, 5 + 2 * EXPERTS), np.float32)
     cdef Trace seen = Trace(&topics[0, 0], &decisions[0, 0], 0, 0, room)
     read(prior, payload, size, width, &seen)
     return np.array(topics[:seen.topic_count]), np.array(decisions[:seen.decision_count])

@@ -6,33 +6,28 @@ import numpy as np
 
 from libc.math cimport INFINITY, floor, rint
 from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t
-from libc.stdlib cimport free, malloc
 
 from pcodec._kernels.arithmetic cimport finish_writing, start_writing
-from pcodec._kernels.bits cimport bit_length, clamp
+from pcodec._kernels.bits cimport bit_length, clamp, trailing_zeros
+from pcodec._kernels.pacing cimport pace
 from pcodec._kernels.series_model cimport (
     BOUNDED, LENGTH, STEP, WEIGHED, Bracket, Model, Question, code_length, code_length_class, code_level,
     code_options, code_segment, detail_bits, free_model, new_model, pose,
 )
-from pcodec._kernels.series_past cimport Past, push_length, push_level, start_lane, KNOB
-
-from pcodec._work import checkpoint
-
-
-cdef double TUNE[16]
-TUNE[:6] = [1.0, 0.5, 1.0, 0.0, 0.5, 3]
+from pcodec._kernels.series_past cimport Past, next_state, push_length, push_level, start_lane
+from pcodec._kernels.vectors cimport aligned_release, aligned_zeros
 
 
-def knobs(values, tune):
-    for i, v in enumerate(values):
-        KNOB[i] = v
-    for i, v in enumerate(tune):
-        TUNE[i] = v
+# Rough prices in bits, for ranking paths before the model has been asked.
+cdef double SWITCH_BITS = 5  # starting one more segment
+cdef double LEAST_STEP_BITS = 1.5
+cdef double NEWCOMER_BITS = 1  # the class of a new segment's length
+cdef double ENDURANCE_BITS = 1.25  # under a bound alone, what it is worth that a level lasts twice as long
 
 
 cdef enum:
-    WIDEST_BEAM = 32
-    CHOICES = 6  # levels tried for a new segment
+    WIDEST_BEAM = 64
+    CHOICES = 8  # levels tried for a new segment
     DELAY = 16  # segments that a path may hold before they are coded; a power of two
 
 
@@ -65,6 +60,12 @@ cdef struct Option:  # a path that goes on, or one that may be born
     double cost
 
 
+cdef struct Births:  # runs that could start with a piece
+    Run runs[CHOICES]
+    double outlooks[CHOICES]
+    int count
+
+
 cdef struct Parent:
     Path* path
     Past past
@@ -82,10 +83,13 @@ cdef struct Search:
     const int64_t* lows  # the levels that keep the error bound; NULL without one
     const int64_t* highs
     Py_ssize_t lane_stop
+    Py_ssize_t turn  # the piece from which `later_worth` applies
+    double later_worth
     double step, origin, worth  # `worth` turns a squared error into bits
     bint rounded
-    double switch_bits, margin
-    int beam, breadth
+    int stride  # levels in a whole step
+    int paths_kept, alike, twins, breadth  # as in _encoder/beams.py
+    double margin
     int64_t reach_levels[16]  # a cache for `endurance`
     Py_ssize_t reach_stops[16]
     Path* paths[WIDEST_BEAM]
@@ -111,7 +115,7 @@ cdef inline Run extended(Run run, double length, double mean) noexcept nogil:
 
 cdef inline int best_detail(const Search* s, const Run* run, int count) noexcept nogil:
     cdef double cells = 1 << count
-    cdef double cell = rint(((run.residual / run.length + run.value - s.origin) / s.step - run.level) * cells)
+    cdef double cell = rint(((run.residual / run.length + run.value - s.origin) / s.step - run.level) * cells / s.stride)
     return <int>max(-cells / 2, min(cell, cells / 2 - 1)) * (256 >> count)
 
 
@@ -121,13 +125,21 @@ cdef inline double settled(const Search* s, const Run* run) noexcept nogil:
     cdef double shift
     if not count:
         return run.error * s.worth
-    shift = (run.level + best_detail(s, run, count) / 256.0) * s.step + s.origin
+    shift = (run.level + best_detail(s, run, count) * s.stride / 256.0) * s.step + s.origin
     shift = (rint(shift) if s.rounded else shift) - run.value
-    return (run.error - shift * (2 * run.residual - shift * run.length)) * s.worth + TUNE[0] * count
+    return (run.error - shift * (2 * run.residual - shift * run.length)) * s.worth + count
 
 
-cdef inline int within_class(double length) noexcept nogil:
-    return bit_length((<int64_t>length - 1) >> 1)
+cdef inline double within_class(double length) noexcept nogil:
+    """About what a length costs beyond its class."""
+    cdef int bits = bit_length((<int64_t>length - 1) >> 1)
+    return min(bits, 0.6 + 0.8 * bits)
+
+
+cdef inline double closing_guess(const Path* path) noexcept nogil:
+    """The same for a run that ends now, which is cheaper at a round place."""
+    cdef int bits = bit_length((<int64_t>path.run.length - 1) >> 1)
+    return min(bits, max(bits - trailing_zeros(path.past.position + <int64_t>path.run.length), 0) + 2)
 
 
 cdef inline Py_ssize_t endurance(Search* s, int64_t level, Py_ssize_t i) noexcept nogil:
@@ -150,15 +162,15 @@ cdef inline double outlook(Search* s, const Run* run, Py_ssize_t i) noexcept nog
         return ending
     if s.worth == 0:
         spare = s.ends[endurance(s, run.level, i) - 1] - s.ends[i]
-        return TUNE[1] * within_class(run.length + spare) - TUNE[2] * bit_length(spare)
+        return 0.5 * within_class(run.length + spare) - ENDURANCE_BITS * bit_length(spare)
     longer = extended(run[0], s.horizons[i + 1], s.aims[i + 1])
     return min(
         settled(s, &longer) + within_class(longer.length),
-        ending + s.switch_bits + within_class(s.horizons[i + 1]),
+        ending + SWITCH_BITS + within_class(s.horizons[i + 1]),
     )
 
 
-cdef inline double open_cost(Search* s, Path* path, double length) noexcept nogil:
+cdef double open_cost(Search* s, Path* path, double length) noexcept nogil:
     """A path's cost with the class of this length."""
     cdef int length_class = bit_length(<int64_t>length - 1)
     cdef Bracket bracket
@@ -171,7 +183,7 @@ cdef inline double open_cost(Search* s, Path* path, double length) noexcept nogi
     return path.cost + path.class_bits
 
 
-cdef inline double close(Search* s, Path* path, Segment* segment) noexcept nogil:
+cdef double close(Search* s, Path* path, Segment* segment) noexcept nogil:
     """A path's cost if its run ends here."""
     cdef int count = detail_bits(s.model, <int64_t>path.run.length)
     segment[0] = Segment(path.run.level, <int32_t>path.run.length, best_detail(s, &path.run, count) if count else 0)
@@ -195,74 +207,83 @@ cdef inline void offer(Search* s, Option option) noexcept nogil:
     s.best = s.options[0].score
 
 
-cdef int choose_levels(Search* s, Py_ssize_t i, double length, Run* runs, double* outlooks) noexcept nogil:
-    """The runs that could start with piece i."""
-    cdef int64_t levels[CHOICES]
-    cdef int count = 0, tried = 4, j, k
+cdef inline void add_birth(Search* s, Births* births, int64_t level, Py_ssize_t i) noexcept nogil:
+    cdef int k
+    if s.lows:
+        level = clamp(level, s.lows[i], s.highs[i])
+    for k in range(births.count):
+        if births.runs[k].level == level:
+            return
+    births.runs[births.count] = extended(new_run(s, level), s.ends[i] - (s.ends[i - 1] if i else 0), s.means[i])
+    births.outlooks[births.count] = outlook(s, &births.runs[births.count], i) + NEWCOMER_BITS
+    births.count += 1
+
+
+cdef void choose_levels(Search* s, Births* births, Py_ssize_t i) noexcept nogil:
+    """The levels around piece i's own mean and around that of the segment likely to start there."""
+    cdef int64_t near, far, k, count
+    births.count = 0
     if s.worth == 0:
-        tried = <int>min(s.highs[i] - s.lows[i] + 1, CHOICES)
-        for k in range(tried):
-            levels[k] = s.lows[i] + (s.highs[i] - s.lows[i] + 1 - tried) // 2 + k
-    else:
-        levels[0] = <int64_t>floor((s.means[i] - s.origin) / s.step)
-        levels[2] = <int64_t>floor((s.aims[i] - s.origin) / s.step)
-        levels[1], levels[3] = levels[0] + 1, levels[2] + 1
-    for k in range(tried):
-        if s.lows:
-            levels[k] = clamp(levels[k], s.lows[i], s.highs[i])
-        for j in range(count):
-            if runs[j].level == levels[k]:
-                break
-        else:
-            runs[count] = extended(new_run(s, levels[k]), length, s.means[i])
-            outlooks[count] = outlook(s, &runs[count], i) + TUNE[3]
-            count += 1
-    return count
+        count = min(s.highs[i] - s.lows[i] + 1, CHOICES)
+        for k in range(count):
+            add_birth(s, births, s.lows[i] + (s.highs[i] - s.lows[i] + 1 - count) // 2 + k, i)
+        return
+    near = <int64_t>floor((s.means[i] - s.origin) / s.step) + 1 - s.stride
+    far = <int64_t>floor((s.aims[i] - s.origin) / s.step) + 1 - s.stride
+    for k in range(2 * s.stride):
+        add_birth(s, births, far + k, i)
+        add_birth(s, births, near + k, i)
 
 
-cdef void branch(Search* s, int index, double cost, const Run* runs, const double* outlooks, int count) noexcept nogil:
-    """Offer the new runs as children of a parent whose last segment has closed."""
+cdef inline bint allows(const Search* s, const Past* past, int64_t level, bint may_repeat) noexcept nogil:
+    return may_repeat if level == past.level else s.stride == 1 or not (level ^ past.state) & 1
+
+
+cdef void branch(Search* s, int index, double cost, const Births* births) noexcept nogil:
+    """Offer new runs as children of a parent whose last segment has closed."""
     cdef const Past* past = &s.parents[index].past
     cdef Question question
     cdef bint posed = False
     cdef int k
-    for k in range(count):
-        if cost + outlooks[k] + TUNE[4] > s.best + s.margin or (runs[k].level == past.level and not past.may_repeat):
+    cdef const Run* run
+    for k in range(births.count):
+        run = &births.runs[k]
+        if cost + births.outlooks[k] + LEAST_STEP_BITS > s.best + s.margin or not allows(s, past, run.level, past.may_repeat):
             continue
         if not posed:
             pose(s.model, &question, past, STEP, True)
-            s.effort += 1
+            s.effort += 16
             posed = True
         question.bits = 0
-        code_level(s.model, &question, runs[k].level)
-        offer(s, Option(cost + question.bits + outlooks[k], runs[k], NULL, index, cost + question.bits))
+        code_level(s.model, &question, run.level)
+        offer(s, Option(cost + question.bits + births.outlooks[k], run[0], NULL, index, cost + question.bits))
 
 
-cdef void branch_all(Search* s, Py_ssize_t i, double length) noexcept nogil:
+cdef void branch_all(Search* s, Py_ssize_t i) noexcept nogil:
     """Let the paths that are cheapest to close start new segments at piece i."""
-    cdef Run runs[CHOICES]
-    cdef double outlooks[CHOICES]
+    cdef Births births
     cdef double guesses[WIDEST_BEAM]
-    cdef int count = choose_levels(s, i, length, runs, outlooks), index, k, pick
+    cdef int index, k, pick
     cdef double cost, hope
     cdef Parent* parent
     cdef Path* path
+    choose_levels(s, &births, i)
     if not s.count:
         s.parents[0].path, s.parents[0].past = NULL, s.model.past
-        branch(s, 0, 0, runs, outlooks, count)
+        branch(s, 0, 0, &births)
         return
     for k in range(s.count):
         path = s.paths[k]
-        guesses[k] = path.cost + path.class_bits + settled(s, &path.run) + within_class(path.run.length)
+        guesses[k] = path.cost + path.class_bits + settled(s, &path.run) + closing_guess(path)
     for index in range(min(s.breadth, s.count)):
         pick = 0
         for k in range(s.count):
             pick = k if guesses[k] < guesses[pick] else pick
         path, hope = s.paths[pick], INFINITY
-        for k in range(count):
-            if runs[k].level != path.run.level or detail_bits(s.model, <int64_t>path.run.length):
-                hope = min(hope, outlooks[k])
-        if guesses[pick] + hope + TUNE[4] <= s.best + s.margin:
+        for k in range(births.count):
+            if allows(s, &path.past, births.runs[k].level, detail_bits(s.model, <int64_t>path.run.length)):
+                hope = min(hope, births.outlooks[k])
+        if guesses[pick] + hope + LEAST_STEP_BITS <= s.best + s.margin:
             parent = &s.parents[index]
             cost = close(s, path, &parent.segment)
             parent.path, parent.past = path, path.past
@@ -270,13 +291,14 @@ cdef void branch_all(Search* s, Py_ssize_t i, double length) noexcept nogil:
                 &parent.past, &s.model.memory, parent.segment.length,
                 detail_bits(s.model, parent.segment.length) > 0,
             )
-            branch(s, index, cost, runs, outlooks, count)
+            branch(s, index, cost, &births)
         guesses[pick] = INFINITY
 
 
 cdef Path* bear(Search* s, const Option* option) noexcept nogil:
     cdef const Parent* parent = &s.parents[option.parent]
     s.spares -= 1
+    s.effort += 8
     cdef Path* child = s.spare[s.spares]
     child.cost, child.past, child.length_class = option.cost, parent.past, -1
     if parent.path:
@@ -291,15 +313,18 @@ cdef void select(Search* s) noexcept nogil:
     """Keep the best options, but only a few of any one level, which would crowd out the others."""
     cdef Path* kept[WIDEST_BEAM]
     cdef const Option* option
-    cdef int count = 0, j, k, alike
+    cdef int count = 0, j, k, alike, twins, state
     for k in range(s.option_count):
         option = &s.options[k]
-        if count == s.beam or option.score > s.best + s.margin:
+        if count == s.paths_kept or option.score > s.best + s.margin:
             break
-        alike = 0
+        alike = twins = 0
+        state = option.path.past.state if option.path else next_state(s.parents[option.parent].past.state, option.run.level)
         for j in range(count):
-            alike += kept[j].run.level == option.run.level
-        if alike < TUNE[5]:
+            if kept[j].run.level == option.run.level and (s.stride == 1 or kept[j].past.state == state):
+                alike += 1
+                twins += kept[j].run.length == option.run.length
+        if alike < s.alike and twins < s.twins:
             kept[count] = option.path if option.path else bear(s, option)
             kept[count].run = option.run
             count += 1
@@ -324,8 +349,8 @@ cdef inline bint begins_with(const Path* path, int number, const Segment* segmen
     return path.past.count > number and own.level == segment.level and own.length == segment.length
 
 
-cdef inline void write(Search* s, const Segment* segment) noexcept nogil:
-    s.details[s.model.memory.count] = segment.detail
+cdef void write(Search* s, const Segment* segment) noexcept nogil:
+    s.details[s.model.memory.count] = segment.detail * s.stride
     code_segment(s.model, segment.level, segment.length, segment.detail)
 
 
@@ -365,6 +390,7 @@ cdef void advance(Search* s, Py_ssize_t i) noexcept nogil:
     cdef int k
     cdef double class_bits
     s.option_count, s.best = 0, INFINITY
+    s.effort += 4 + s.count
     for k in range(s.count):
         path = s.paths[k]
         open_cost(s, path, path.run.length)
@@ -377,7 +403,7 @@ cdef void advance(Search* s, Py_ssize_t i) noexcept nogil:
             offer(s, Option(open_cost(s, path, run.length) + ahead, run, path, 0, 0))
             if class_bits != path.class_bits:
                 open_cost(s, path, path.run.length)
-    branch_all(s, i, length)
+    branch_all(s, i)
     select(s)
     commit(s)
 
@@ -400,6 +426,7 @@ cdef void finish_lane(Search* s) noexcept nogil:
 
 cdef int search_lanes(Search* s, Py_ssize_t pieces, const double[::1] origins) except -1 nogil:
     cdef Py_ssize_t i, lane = 0
+    cdef int64_t work = 0
     for i in range(pieces):
         if i == s.lane_stop:
             s.origin = origins[lane % origins.shape[0]]
@@ -408,22 +435,23 @@ cdef int search_lanes(Search* s, Py_ssize_t pieces, const double[::1] origins) e
                 s.lane_stop += 1
             s.lane_stop += 1
             start_lane(&s.model.past, &s.model.memory)
+        if i == s.turn:
+            s.worth = s.later_worth
         advance(s, i)
         if i + 1 == s.lane_stop:
             finish_lane(s)
-        if i & 0xFFF == 0xFFF:
-            with gil:
-                checkpoint()
+        pace(&work, 50 * s.paths_kept)
     return 0
 
 
 def search(
-    const uint8_t[::1] prior, pieces, int width, double step, const double[::1] origins, bint rounded, double price,
-    int detail_from, int beam, int breadth, double margin, double switch_bits,
+    const uint8_t[::1] prior, pieces, int width, double step, const double[::1] origins, bint rounded, prices,
+    bint trellis, int detail_from, beam,
 ):
-    """Returns the payload, the ends, levels and details of its runs, and how many branchings were priced.
+    """Returns the payload, the ends, levels and details of its runs, and a count of the work done.
 
-    `price` is the squared error that one bit is worth; at infinity only the pieces' bounds count.
+    `prices` are the squared error that one bit is worth, the piece at which that changes, and what it is worth
+    from there. At infinity only the pieces' bounds count.
     """
     cdef const int64_t[::1] piece_ends = pieces.ends, lows = pieces.lows, highs = pieces.highs
     cdef const double[::1] means = pieces.means, aims = pieces.aims, horizons = pieces.horizons
@@ -432,29 +460,26 @@ def search(
     cdef int64_t[::1] ends = arrays[0], levels = arrays[1]
     cdef int16_t[::1] details = arrays[2]
     cdef Model* model = new_model(prior, &ends[0], &levels[0], width)
-    cdef Search* s = <Search*>malloc(sizeof(Search))
+    cdef Search* s = <Search*>aligned_zeros(sizeof(Search))
     try:
         if not s:
             raise MemoryError
         s.model, s.details, s.ends, s.means = model, &details[0], &piece_ends[0], &means[0]
-        s.aims = s.horizons = NULL
-        s.lows = s.highs = NULL
         if aims is not None:
             s.aims, s.horizons = &aims[0], &horizons[0]
         if lows is not None:
             s.lows, s.highs = &lows[0], &highs[0]
-        s.step, s.rounded, s.worth = step, rounded, 1 / price
-        s.beam, s.breadth, s.margin, s.switch_bits = min(beam, WIDEST_BEAM), breadth, margin, switch_bits
-        s.lane_stop = s.count = s.spares = s.effort = 0
+        s.step, s.stride, s.rounded, s.worth = step, 1 + trellis, rounded, 1 / prices[0]
+        s.turn, s.later_worth = prices[1], 1 / prices[2]
+        s.paths_kept, s.alike, s.twins = min(beam.paths, WIDEST_BEAM), beam.alike, beam.twins
+        s.breadth, s.margin = beam.breadth, beam.margin
         for k in range(2 * WIDEST_BEAM):
             release(s, &s.storage[k])
-        for k in range(16):
-            s.reach_levels[k] = s.reach_stops[k] = 0
         start_writing(&model.coder)
-        code_options(model, BOUNDED if s.worth == 0 else WEIGHED, detail_from, count // 2)
+        code_options(model, BOUNDED if s.worth == 0 else WEIGHED, trellis, detail_from, count // 2)
         with nogil:
             search_lanes(s, count, origins)
-        return finish_writing(&model.coder), *[array[:model.memory.count] for array in arrays], s.effort
+        return finish_writing(&model.coder), *[array[:model.memory.count] for array in arrays], s.effort // 16
     finally:
-        free(s)
+        aligned_release(s)
         free_model(model)

@@ -1,105 +1,133 @@
-/* The integer vector arithmetic of the series model. Each routine has a plain form, which defines it, and an
-   AVX2 form with the same results. Counts are multiples of 8 (of 32 for a layer's outputs). */
+/* The integer vector arithmetic of the series model. The plain forms define it, and the AVX2 forms in
+   vectors_avx2.h give the same results. Sums of 32 bits wrap around. */
 #ifndef PCODEC_VECTORS_H
 #define PCODEC_VECTORS_H
 #include <stdint.h>
+#include <stdlib.h>
 #include <string.h>
 
+#include "platform.h"
+
+/* One function of the model serves writing, reading and pricing; inlining leaves each use only its own part. */
+#if defined(__GNUC__) && defined(CYTHON_INLINE) && !defined(__SANITIZE_ADDRESS__)
+#undef CYTHON_INLINE
+#define CYTHON_INLINE inline __attribute__((always_inline))
+#endif
+
 #define ACTIVATION_LIMIT 2047
-#define WEIGHT_LIMIT (1 << 24) /* with the limit above, a sum of 32 products stays inside 31 bits */
+#define FILTER_LIMIT (1 << 20)
+
+/* As a structure's first member, this keeps the vectors after it from straddling cache lines. Such a structure
+   has to come from `aligned_zeros`, or the stack. */
+typedef struct {
+    ALIGNED_32 char unused[32];
+} Alignment;
+
+static inline void *aligned_zeros(size_t size) {
+    unsigned char *start = calloc(1, size + 64);
+    if (!start) return NULL;
+    unsigned char *aligned = start + 64 - (uintptr_t)start % 64;
+    aligned[-1] = (unsigned char)(aligned - start);
+    return aligned;
+}
+
+static inline void aligned_release(void *aligned) {
+    if (aligned) free((unsigned char *)aligned - ((unsigned char *)aligned)[-1]);
+}
+
+/* About 64 log2(1 + |x|), with the sign of x, for an x in sixteenths. */
+static inline int32_t compand(int32_t x) {
+    int32_t sign = x >> 31;
+    uint64_t u = (uint64_t)((x ^ sign) - sign) + 16;
+    int top = bit_length(u) - 1;
+    return ((64 * (top - 5) + (int32_t)((u << 6) >> top)) ^ sign) - sign;
+}
 
 #ifdef __AVX2__
-#include <immintrin.h>
-#define LOAD(p) _mm256_loadu_si256((const __m256i *)(p))
-#define STORE(p, v) _mm256_storeu_si256((__m256i *)(p), v)
-
-static inline int32_t total(__m256i v) {
-    __m128i s = _mm_add_epi32(_mm256_castsi256_si128(v), _mm256_extracti128_si256(v, 1));
-    s = _mm_add_epi32(s, _mm_shuffle_epi32(s, 0x4E));
-    return _mm_cvtsi128_si32(_mm_add_epi32(s, _mm_shuffle_epi32(s, 0xB1)));
-}
-
-static inline __m256i within(__m256i v, int32_t limit) {
-    return _mm256_min_epi32(_mm256_max_epi32(v, _mm256_set1_epi32(-limit)), _mm256_set1_epi32(limit));
-}
-
-static inline void layer(int16_t *out, int outputs, const int16_t *in, int inputs, const int16_t *weights,
-                         const int32_t *biases) {
-    for (int o = 0; o < outputs; o += 32) {
-        __m256i sums[4];
-        for (int k = 0; k < 4; k++) sums[k] = LOAD(biases + o + 8 * k);
-        for (int i = 0; i < inputs; i += 2) {
-            int32_t pair;
-            memcpy(&pair, in + i, 4);
-            for (int k = 0; k < 4; k++) {
-                __m256i w = LOAD(weights + i * outputs + 2 * o + 16 * k);
-                sums[k] = _mm256_add_epi32(sums[k], _mm256_madd_epi16(w, _mm256_set1_epi32(pair)));
-            }
-        }
-        for (int k = 0; k < 4; k += 2) {
-            __m256i v = _mm256_packus_epi32(_mm256_srai_epi32(sums[k], 10), _mm256_srai_epi32(sums[k + 1], 10));
-            v = _mm256_min_epu16(v, _mm256_set1_epi16(ACTIVATION_LIMIT));
-            STORE(out + o + 8 * k, _mm256_permute4x64_epi64(v, 0xD8));
-        }
-    }
-}
-
-static inline int32_t weigh(const int32_t *weights, const int32_t *in, int count) {
-    __m256i sum = _mm256_setzero_si256();
-    for (int i = 0; i < count; i += 8)
-        sum = _mm256_add_epi32(sum, _mm256_mullo_epi32(_mm256_srai_epi32(LOAD(weights + i), 10), LOAD(in + i)));
-    return total(sum) >> 10;
-}
-
-static inline void nudge(int32_t *weights, const int32_t *in, int count, int32_t gain) {
-    for (int i = 0; i < count; i += 8) {
-        __m256i change = _mm256_mullo_epi32(LOAD(in + i), _mm256_set1_epi32(gain));
-        change = _mm256_srai_epi32(_mm256_add_epi32(change, _mm256_set1_epi32(128)), 8);
-        STORE(weights + i, within(_mm256_add_epi32(LOAD(weights + i), change), WEIGHT_LIMIT));
-    }
-}
-
-static inline int32_t weight_above(const int32_t *values, const int32_t *weights, int32_t sign, int32_t bound) {
-    __m256i sum = _mm256_setzero_si256();
-    for (int i = 0; i < 16; i += 8) {
-        __m256i v = _mm256_sign_epi32(LOAD(values + i), _mm256_set1_epi32(sign));
-        __m256i above = _mm256_cmpgt_epi32(v, _mm256_set1_epi32(bound));
-        sum = _mm256_add_epi32(sum, _mm256_and_si256(above, LOAD(weights + i)));
-    }
-    return total(sum);
-}
-
+#include "vectors_avx2.h"
 #else
 
-/* out = in x weights + biases, over 1024, kept within 0 and the limit. Weights go [inputs / 2][outputs][2]. */
-static inline void layer(int16_t *out, int outputs, const int16_t *in, int inputs, const int16_t *weights,
-                         const int32_t *biases) {
-    for (int o = 0; o < outputs; o += 32) {
-        int32_t sums[32];
-        memcpy(sums, biases + o, sizeof sums);
-        for (int i = 0; i < inputs; i += 2) {
-            const int16_t *w = weights + i * outputs + 2 * o;
-            for (int k = 0; k < 32; k++) sums[k] += w[2 * k] * in[i] + w[2 * k + 1] * in[i + 1];
-        }
-        for (int k = 0; k < 32; k++) {
-            int32_t v = sums[k] >> 10;
-            out[o + k] = (int16_t)(v < 0 ? 0 : v > ACTIVATION_LIMIT ? ACTIVATION_LIMIT : v);
-        }
+/* 32 outputs: (in x weights + biases) / 1024, kept within 0 and the limit. Weights go [inputs / 2][32][2]. */
+static inline void layer(int16_t *out, const int16_t *in, int inputs, const int16_t *weights, const int32_t *biases) {
+    int32_t sums[32];
+    memcpy(sums, biases, sizeof sums);
+    for (int i = 0; i < inputs; i += 2, weights += 64)
+        for (int k = 0; k < 32; k++) sums[k] += weights[2 * k] * in[i] + weights[2 * k + 1] * in[i + 1];
+    for (int k = 0; k < 32; k++) {
+        int32_t v = sums[k] >> 10;
+        out[k] = (int16_t)(v < 0 ? 0 : v > ACTIVATION_LIMIT ? ACTIVATION_LIMIT : v);
     }
 }
 
-/* The dot product with weights that have 20 fractional bits. */
-static inline int32_t weigh(const int32_t *weights, const int32_t *in, int count) {
-    int32_t sum = 0;
-    for (int i = 0; i < count; i++) sum += (weights[i] >> 10) * in[i];
-    return sum >> 10;
+static inline void compand_eight(int16_t *out, int32_t sign, int32_t a, int32_t b, int32_t c, int32_t d, int32_t e,
+                                 int32_t f, int32_t g, int32_t h) {
+    int32_t x[8] = {a, b, c, d, e, f, g, h};
+    for (int i = 0; i < 8; i++) out[i] = (int16_t)(compand(x[i]) * sign);
 }
 
-/* One step of gradient descent. */
+static inline void signed_eight(int16_t *out, const int16_t *in, int32_t sign) {
+    for (int i = 0; i < 8; i++) out[i] = (int16_t)(in[i] * sign);
+}
+
+/* `weigh` and `nudge` take their inputs in the upper halves of 32-bit words. */
+static inline void widen(int32_t *out, const int16_t *in, int count) {
+    for (int i = 0; i < count; i++) out[i] = in[i] * 65536;
+}
+
+/* The dot product with weights that have 26 fractional bits, of which 10 count. */
+static inline int32_t weigh(const int32_t *weights, const int32_t *in, int count) {
+    uint32_t sum = 0;
+    for (int i = 0; i < count; i++) sum += (uint32_t)((weights[i] >> 16) * (in[i] >> 16));
+    return (int32_t)sum >> 10;
+}
+
+/* One step of gradient descent. The gain fits 16 bits. */
 static inline void nudge(int32_t *weights, const int32_t *in, int count, int32_t gain) {
-    for (int i = 0; i < count; i++) {
-        int32_t w = weights[i] + ((in[i] * gain + 128) >> 8);
-        weights[i] = w < -WEIGHT_LIMIT ? -WEIGHT_LIMIT : w > WEIGHT_LIMIT ? WEIGHT_LIMIT : w;
+    for (int i = 0; i < count; i++) weights[i] = (int32_t)((uint32_t)weights[i] + (uint32_t)((in[i] >> 16) * gain));
+}
+
+static inline void set_four(int32_t *out, int32_t a, int32_t b, int32_t c, int32_t d) {
+    out[0] = a, out[1] = b, out[2] = c, out[3] = d;
+}
+
+static inline void subtract_four(int32_t *out, const int32_t *a, const int32_t *b) {
+    for (int i = 0; i < 4; i++) out[i] = a[i] - b[i];
+}
+
+/* Four counters: 8 bits of check, then 12 of ones and 12 of zeros. One with the wrong check counts as empty. */
+static inline void find_counters(uint32_t *entries, uint32_t *places, const uint32_t *table, int bits,
+                                 const uint32_t *contexts, uint32_t key) {
+    for (int i = 0; i < 4; i++) {
+        uint32_t address = contexts[i] + key;
+        places[i] = ((uint32_t)i << bits) + (address & ((1u << bits) - 1));
+        entries[i] = (table[places[i]] ^ address) >> 24 ? address & 0xFF000000u : table[places[i]];
+    }
+}
+
+/* Both counts fade by a 64th, rounded up, and the one that was seen gains 64. Neither passes 4095. */
+static inline void count_bit(uint32_t *table, const uint32_t *places, const uint32_t *entries, int bit) {
+    for (int i = 0; i < 4; i++) {
+        uint32_t fade = ((((entries[i] >> 12 & 4095) + 63) >> 6) << 12) + (((entries[i] & 4095) + 63) >> 6);
+        table[places[i]] = entries[i] - fade + (64u << 12 * bit);
+    }
+}
+
+/* 2^23 log2(x), on straight lines between the powers of two. */
+static inline int32_t rough_log(uint32_t x) {
+    int top = bit_length(x) - 1;
+    return (int32_t)((uint32_t)(top - 1) * (1u << 23) + (uint32_t)(((uint64_t)x << 23) >> top));
+}
+
+/* How far the evidence of the four counters and of four masses moves the log odds, in 256ths of a bit, when a
+   prior chance of `guess` in 65536 counts as `doubts` of evidence. Masses are below 2^22 + 2^16. */
+static inline void weigh_evidence(int32_t *out, const uint32_t *entries, const int32_t *ones, const int32_t *zeros,
+                                  const int32_t *doubts, int32_t guess) {
+    for (int i = 0; i < 8; i++) {
+        uint32_t one = i < 4 ? entries[i] >> 12 & 4095 : (uint32_t)ones[i - 4];
+        uint32_t zero = i < 4 ? entries[i] & 4095 : (uint32_t)zeros[i - 4];
+        uint32_t a = ((uint32_t)(doubts[i] * guess) >> 8) + 1, b = ((uint32_t)(doubts[i] * (65536 - guess)) >> 8) + 1;
+        int32_t move = rough_log(a + (one << 8)) - rough_log(a) - rough_log(b + (zero << 8)) + rough_log(b);
+        out[i] = (move >> 15) * 65536;
     }
 }
 
@@ -108,6 +136,44 @@ static inline int32_t weight_above(const int32_t *values, const int32_t *weights
     int32_t sum = 0;
     for (int i = 0; i < 16; i++) sum += values[i] * sign > bound ? weights[i] : 0;
     return sum;
+}
+
+/* Move every value one place on, and put a new one first. */
+static inline void push_front(int32_t *values, int count, int32_t value) {
+    memmove(values + 1, values, 4 * (size_t)(count - 1));
+    values[0] = value;
+}
+
+static inline void push_front_short(int16_t *values, int16_t value) {
+    memmove(values + 1, values, 14);
+    values[0] = value;
+}
+
+static inline void shift_within(int32_t *values, int count, int32_t change, int32_t limit) {
+    for (int i = 0; i < count; i++) {
+        int32_t v = values[i] + change;
+        values[i] = v < -limit ? -limit : v > limit ? limit : v;
+    }
+}
+
+static inline int64_t long_dot(const int32_t *a, const int32_t *b, int count) {
+    int64_t sum = 0;
+    for (int i = 0; i < count; i++) sum += (int64_t)a[i] * b[i];
+    return sum;
+}
+
+/* Each weight moves by gain * tap / 2^shift, with the tap, which is below 2^shift, cut to 12 bits first. */
+static inline void adapt(int32_t *weights, const int32_t *taps, int count, int32_t gain, int shift) {
+    for (int i = 0; i < count; i++) {
+        int32_t tap = shift > 12 ? taps[i] >> (shift - 12) : taps[i] * (1 << (12 - shift));
+        int32_t w = weights[i] + ((tap * gain + 2048) >> 12);
+        weights[i] = w < -FILTER_LIMIT ? -FILTER_LIMIT : w > FILTER_LIMIT ? FILTER_LIMIT : w;
+    }
+}
+
+/* Add one to those of 16 running sums that come after a place. */
+static inline void count_after(int32_t *sums, int32_t place) {
+    for (int i = 0; i < 16; i++) sums[i] += i > place;
 }
 
 #endif

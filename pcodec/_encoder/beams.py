@@ -1,0 +1,42 @@
+"""How widely the series search looks. The widest costs about five times the narrowest and saves 3% or so."""
+
+from typing import NamedTuple
+
+from pcodec._encoder.setting import Setting
+
+
+class Beam(NamedTuple):
+    paths: int
+    alike: int
+    """How many of the paths may be on the same level, and in the same state of the trellis."""
+    twins: int
+    """How many of those may also have come to it at the same place."""
+    breadth: int
+    """How many paths may start new segments at one place."""
+    margin: float
+    """A path that costs this many bits more than the best is dropped."""
+    thinning: float
+    """The penalty, in bits, under which a place must end some good segment to be considered for a cut."""
+    fineness: int
+    """About 2^fineness round places are considered in each segment."""
+    cost: float
+    """Its effort, beside that of the middle one."""
+
+
+BEAMS = (
+    Beam(8, 4, 1, 2, 9, 1.5, 1, 0.55),
+    Beam(16, 6, 1, 3, 11, 0.8, 2, 1),
+    Beam(48, 16, 3, 10, 14, 0.6, 2, 3),
+)
+
+
+def beam_for(setting: Setting) -> Beam:
+    beam = BEAMS[setting.care]
+    if setting.trellis:
+        return beam._replace(alike=(beam.alike + 2) // 3, breadth=beam.breadth + 2)
+    return beam._replace(twins=beam.twins + 1) if setting.only_bound else beam
+
+
+def affordable_care(effort: float) -> int:
+    """The widest search that keeps a pass under about half a second, given the middle one's effort."""
+    return max((care for care, beam in enumerate(BEAMS) if effort * beam.cost <= 1_000_000), default=0)
