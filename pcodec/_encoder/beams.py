@@ -38,5 +38,5 @@ def beam_for(setting: Setting) -> Beam:
 
 
 def affordable_care(effort: float) -> int:
-    """The widest search that keeps a pass under about half a second, given the middle one's effort."""
-    return max((care for care, beam in enumerate(BEAMS) if effort * beam.cost <= 1_000_000), default=0)
+    """The widest search that keeps a pass under about a third of a second, given the middle one's effort."""
+    return max((care for care, beam in enumerate(BEAMS) if effort * beam.cost <= 600_000), default=0)

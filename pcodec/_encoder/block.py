@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from statistics import median_low
 from typing import Any, TypeVar
 
 import numpy as np
@@ -93,7 +94,7 @@ class Block:
         exponent *= abs(exponent) > COMFORT
         with np.errstate(under="ignore"):
             x = np.ldexp(x, -exponent) if exponent else x
-        centre = float(np.median(x[:: 1 + x.size // 15])) if low < high else float(x[0])
+        centre = median_low(x[:: 1 + x.size // 15].tolist())
         total, squares = (Fraction(moment) for moment in kernel.moments(x, centre))
         unit = Fraction(2) ** exponent
         shift, total, squares = Fraction(centre) * unit + self.base, total * unit, squares * unit**2
@@ -131,7 +132,8 @@ class Block:
         with np.errstate(under="ignore"):
             x = np.ldexp(x, -exponent) if exponent else x
         x = np.rint(x * 10.0**self.decimals) if self.decimals else x
-        return Workpiece(self.samples, self.target, self.decimals, self.base, x, holes, exponent)
+        extremes = self.finite[1:] if x is self.floats else kernel.extremes(x)
+        return Workpiece(self.samples, self.target, self.decimals, self.base, x, extremes, holes, exponent)
 
 
 @dataclass
@@ -142,6 +144,7 @@ class Workpiece:
     base: int
     x: Floats
     """Flat. A sample is base + x * unit."""
+    extremes: tuple[float, float]
     holes: Flags | None
     exponent: int
     _notes: dict[Hashable, Any] = field(default_factory=dict)
@@ -149,10 +152,6 @@ class Workpiece:
     @cached_property
     def unit(self) -> Fraction:
         return Fraction(2) ** self.exponent / 10 ** (self.decimals or 0)
-
-    @cached_property
-    def extremes(self) -> tuple[float, float]:
-        return kernel.extremes(self.x)
 
     def remember(self, key: Hashable, make: Callable[[], T]) -> T:
         """Keep what further attempts at this block are likely to need again."""

@@ -21,9 +21,9 @@ from pcodec._runs import kernel as runs
 from pcodec._segmenters import SEGMENTERS, dar_bruckstein
 
 if TYPE_CHECKING:
-    from pcodec._kernels import pieces, series_search
+    from pcodec._kernels import pieces, rounding, series_search
 else:
-    pieces, series_search = load("pieces"), load("series_search")
+    pieces, rounding, series_search = load("pieces"), load("rounding"), load("series_search")
 
 # Squared errors, in units of what one bit is worth.
 GATHERING = 0.04  # within a piece that the optimal search will not cut
@@ -119,16 +119,13 @@ def _confined(p: Problem, cuts: Integers, *, finest: bool) -> tuple[Integers, In
 
 def _round(p: Problem, shift: float) -> tuple[Runs, int]:
     """The fast mode at a tolerance `shift` octaves higher, and how many pieces it had."""
-    threshold = (p.tolerance * 2.0 ** (shift - p.setting.density)) ** (2 / 3)
-    cap = 2.0 ** (16 * round(math.log2(threshold) / 16) + 16)  # or a fill value would drown the steps after it
-    running = p.piece.remember(("running", p.setting.rotated, cap), lambda: dar_bruckstein.running_sum(p.x, cap))
-    ends = _with_lane_ends(p, dar_bruckstein.cut_every(running, max(threshold, running[-1] * 2.0**-50)))
+    jump = p.tolerance * 2.0 ** (shift - p.setting.density)
+    ends = _with_lane_ends(p, dar_bruckstein.cut_every(p.x, jump))
     lows = highs = None
     if p.reach < math.inf:
         ends, lows, highs = _confined(p, ends, finest=False)
-    means = runs.means(p.x, ends)
     reluctance = RELUCTANCE * p.price * 4**shift
-    return Runs(*runs.quantise(ends, means, lows, highs, p.shape[2], p.step, p.origins, reluctance)), len(ends)
+    return Runs(*rounding.quantise(p.x, ends, lows, highs, p.shape[2], p.step, p.origins, reluctance)), len(ends)
 
 
 def _segmenter_cuts(p: Problem) -> Integers:

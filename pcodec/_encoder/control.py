@@ -77,12 +77,15 @@ class Passes:
     ) -> None:
         self._blocks, self.count, self._attempt, self._threads = blocks, count, attempt, min(threads, count)
         self.goal = goal
+        self.far = 1.3 if count > 2 else 1.0
+        """Stretches a correction, so that its pass crosses the goal, and stops, part of the way through."""
         self.effort = 0
         self.latest: list[Outcome] = []
         self.nearest = -math.inf
         """The highest load that has met the goal."""
         self._met: list[list[Outcome]] = []
         self._known: dict[Setting, list[Outcome]] = {}
+        self._last: Setting | None = None
         self._progress = 0.0
         self.pace = 0.6
         """The share of the remaining progress that the next pass stands for."""
@@ -91,14 +94,22 @@ class Passes:
     def best(self) -> list[Outcome] | None:
         return min(self._met, key=self.goal.loss) if len(self._met) > 1 else next(iter(self._met), None)
 
+    @property
+    def best_setting(self) -> Setting | None:
+        """What gave the best result, where that was one pass over one block."""
+        best = self.best
+        return next((setting for setting, outcomes in self._known.items() if outcomes is best), None)
+
     def run(self, setting: Setting) -> float:
         """Returns the load. A pass replaces the last one's blocks in order, and stops if the mixture is right."""
+        if setting == self._last:
+            return self.goal.load(self.latest)
         if setting in self._known:
-            self.latest = self._known[setting]
+            self.latest, self._last = self._known[setting], setting
             return self.goal.load(self.latest)
         start, self._progress = self._progress, self._progress + (1 - self._progress) * self.pace
         with stage(start, self._progress):
-            self.latest = self._sweep(setting)
+            self.latest, self._last = self._sweep(setting), setting
         if self.count == 1:
             self._known[setting] = self.latest
         return self.offer(self.latest)

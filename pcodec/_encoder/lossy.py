@@ -24,8 +24,13 @@ from pcodec._runs import Runs
 OVERHEAD = 1000  # the effort of any attempt, however small
 
 
+@np.errstate(under="ignore")
 def attempt(block: Block, setting: Setting, method: Method) -> Outcome:
     """Where quantising cannot keep the bound, the block is stored exactly."""
+    _, low, high = block.finite
+    if low == high:
+        return encode_exactly(block, method.coder)
+    setting = _within_reason(setting, max(-low, high), block)
     piece = block.workpiece(setting.step, spacing.size_limit(setting, block.target.dtype, block.is_whole))
     if piece is None:
         return encode_exactly(block, method.coder)
@@ -65,6 +70,14 @@ def flatten(block: Block, method: Method) -> Outcome:
     payload = coders.encode(method.coder, runs, block.shape)
     flat = finish(block, piece, grid, Choice(method.coder, Levels(*runs), lambda: payload, 0))
     return flat if block.size > 64 else min(encode_exactly(block, method.coder), flat, key=lambda o: o.size)
+
+
+def _within_reason(setting: Setting, largest: float, block: Block) -> Setting:
+    """A setting is made for the whole signal, and may be far too coarse or too fine for one block of it."""
+    finest = -1074 if block.target.is_float else -2
+    step = max(finest, min(setting.step, math.log2(largest) + 2))
+    bound = setting.bound if setting.bound == math.inf else min(setting.bound, 4 * largest)
+    return replace(setting, step=step, bound=bound)
 
 
 def _pose(block: Block, piece: Workpiece, setting: Setting, method: Method) -> tuple[Problem, Grid]:

@@ -5,15 +5,16 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import islice
+from operator import itemgetter
 
 from pcodec._encoder.control import Passes
 from pcodec._encoder.outcome import Outcome
 from pcodec._encoder.setting import Setting
 
-ROUGHLY = 0.15  # octaves of load within which the step need not follow the tolerance
-CLOSE = 0.06  # and those under the goal, 0.18 dB or 4%, that are worth more passes than usual to get within
+CLOSE = 0.06  # octaves of load under the goal, 0.18 dB or 4%, that are worth more passes than usual to get within
 REPRICING = 3.0  # octaves of tolerance beyond which the same grid will not do
-NARROW = 0.2  # octaves between two tolerances within which blending them costs next to nothing
+NARROW = 0.25  # octaves between two tolerances within which blending them costs next to nothing
+EVERYWHERE = 4000  # octaves that span all doubles
 
 Point = tuple[float, float]
 
@@ -22,46 +23,59 @@ def _secant(load: Callable[[float], float], aim: float, slope: float, far: float
     """Moves and their loads, closing in on `aim`. `slope` is the usual one; `far` stretches the first move."""
     points: list[Point] = []
     move = 0.0
-    while True:
-        points.append((move, max((found := load(move)) - aim, -4)))
+    while move not in dict(points):
+        found = load(move)
+        points.append((move, max(found - aim, -2)))
         yield move, found
         move = max(-limit, min(_next_move(points, slope, far), limit))
-        if abs(move) == limit and move in dict(points):
-            return
 
 
 def _next_move(points: list[Point], usual: float, far: float) -> float:
     x, y = points[-1]
-    opposite = [point for point in points if (point[1] > 0) != (y > 0)]
-    if opposite:
-        x0, y0 = min(opposite, key=lambda point: abs(point[0] - x))
-        return x + (x0 - x) * min(max(y / (y - y0), 0.1), 0.9)
     if len(points) == 1:
         return x - math.copysign(min(abs(y / usual * far), 8), y / usual)
-    x0, y0 = points[-2]
-    slope = usual * min(max((y - y0) / ((x - x0) * usual or 1), 0.1), 3)
-    return x - math.copysign(min(abs(y / slope), max(4 * abs(x - x0), 0.01), 64), y / slope)
+    x1, y1 = points[-2]
+    stalled = (y > 0) == (y1 > 0) and abs(y) > abs(y1) / 2
+    if opposite := [point for point in points if (point[1] > 0) != (y > 0)]:
+        x0, y0 = min(opposite, key=lambda point: abs(point[0] - x))
+        return x + (x0 - x) * (0.5 if stalled else min(max(y / (y - y0), 0.1), 0.9))
+    slope = usual * min(max((y - y1) / (x - x1) / usual, 0.02), 3)
+    stride = min(max(abs(y / slope), abs(x - x1) * stalled), 4 * abs(x - x1))
+    return x - math.copysign(stride, y / slope)
 
 
-def approach(passes: Passes, setting: Setting, within: float, rounds: int) -> Setting:
+def approach(passes: Passes, setting: Setting, within: float) -> Setting:
     """Scale the setting until its load is near zero. Failing that, return the nearest that is too fine, from which
-    a higher tolerance alone can always reach the goal."""
+    a higher tolerance alone can reach the goal."""
     slope, points = passes.goal.slopes[1], []
-    for move, load in islice(_secant(lambda move: passes.run(setting.scaled(move)), 0, slope, 1, 4000), rounds):
+    for move, load in islice(_secant(lambda move: passes.run(setting.scaled(move)), 0, slope, 1, EVERYWHERE), 12):
         if abs(load) <= within:
             return setting.scaled(move)
-        points.append((load * slope > 0, abs(load), move))
-        if any(coarse != points[-1][0] and abs(other - move) < 0.1 for coarse, _, other in points):
+        points.append((load * slope > 0, abs(load), abs(move), move))
+        if any(coarse != points[-1][0] and abs(other - move) < 0.1 for coarse, *_, other in points):
             break
-    return setting.scaled(min(points)[2])
+    return setting.scaled(min(points)[-1])
+
+
+def _rescale(passes: Passes, setting: Setting, fine: list[tuple[float, Setting]]) -> Iterator[float]:
+    """Scale the setting towards the goal, and give the load of each pass. This goes on while it gains quickly, or
+    until `fine` has a setting that is finer than need be, with its distance from the goal."""
+    aim, slope, distance = -passes.goal.slack / 2, passes.goal.slopes[1], math.inf
+    for move, load in _secant(lambda move: passes.run(setting.scaled(move)), aim, slope, passes.far, EVERYWHERE):
+        if (load - aim) * slope < 0:
+            fine.append((abs(load - aim), setting.scaled(move)))
+        yield load
+        if abs(load - aim) > 0.6 * distance and min((near for near, _ in fine), default=math.inf) < 1.5:
+            return
+        distance = min(distance, abs(load - aim))
 
 
 def reprice(passes: Passes, setting: Setting, mode: str) -> Iterator[float]:
-    """Move the tolerance alone towards the goal, and give the load of each pass."""
+    """The same with the tolerance alone, which changes the result more smoothly."""
     goal, at = passes.goal, partial(setting.repriced, keep_cuts=mode != "fast")
-    far = 1.5 if passes.count > 2 else 1  # so that the pass crosses the goal, and stops, part of the way through
-    aim, seen = -goal.slack / 2, []
-    for move, load in _secant(lambda move: passes.run(at(move)), aim, goal.slopes[0], far, REPRICING):
+    aim = -goal.slack / 2
+    seen: list[Point] = []
+    for move, load in _secant(lambda move: passes.run(at(move)), aim, goal.slopes[0], passes.far, REPRICING):
         yield load
         across = [(abs(other - move), other, its) for other, its in seen if (its > aim) != (load > aim)]
         seen.append((move, load))
@@ -72,9 +86,9 @@ def reprice(passes: Passes, setting: Setting, mode: str) -> Iterator[float]:
 
 def _blend(passes: Passes, setting: Setting, shift: float, ends: list[Point], aim: float) -> Iterator[float]:
     """Between two near tolerances the load may jump, so use each on a share of the samples."""
-    while abs(ends[0][0] - ends[1][0]) > 1e-3:
+    while abs(ends[0][0] - ends[1][0]) > 0.005:
         (x0, y0), (x1, y1) = ends
-        share = x0 + (x1 - x0) * min(max((2**aim - 2**y0) / (2**y1 - 2**y0), 0.1), 0.9)
+        share = x0 + (x1 - x0) * min(max((2**aim - 2**y0) / (2**y1 - 2**y0), 0.15), 0.85)
         load = passes.run(replace(setting, blend=(share, shift)))
         yield load
         ends[(load > aim) != (y0 > aim)] = share, load
@@ -83,14 +97,26 @@ def _blend(passes: Passes, setting: Setting, shift: float, ends: list[Point], ai
 def settle(passes: Passes, setting: Setting, mode: str, spare: float = 0) -> list[Outcome] | None:
     """Come as near to the goal as a few passes allow, or more of them within some `spare` effort."""
     passes.pace, stop = 0.6, passes.effort + spare
-    for attempt in range(3):
-        start = approach(passes, setting, ROUGHLY / (1 + 2 * attempt), 10)
-        for done, load in enumerate(islice(reprice(passes, start, mode), 16), 1):
-            if -passes.goal.slack <= load <= 0:
-                return passes.best
-            if passes.effort > stop and (passes.nearest >= -min(done * passes.goal.slack, CLOSE) or done >= 8):
-                break
+    for _ in range(3):
+        fine: list[tuple[float, Setting]] = []
+        if not _close_in(passes, _rescale(passes, setting, fine), stop) and fine:
+            setting = min(fine, key=itemgetter(0))[1]
+            _close_in(passes, reprice(passes, setting, mode), stop)
         if passes.nearest >= -CLOSE:
             break
-        setting = start.scaled(-0.1).repriced(0.2, keep_cuts=True)
+        setting = setting.repriced(0.4, keep_cuts=True).scaled(-0.3)
+    tried = set()
+    while (lucky := passes.best_setting) and lucky not in tried and passes.effort < stop + spare:
+        tried.add(lucky)  # a grid that happens to suit the signal may win with room to spare
+        if passes.run(lucky) < -CLOSE / 2:
+            _close_in(passes, reprice(passes, replace(lucky, blend=(1, 0)), mode), stop + spare)
     return passes.best
+
+
+def _close_in(passes: Passes, loads: Iterator[float], stop: float) -> bool:
+    """Whether the passes came near enough. Once the effort has passed `stop`, less and less will do."""
+    for done, load in enumerate(islice(loads, 16), 1):
+        enough = -min(done * passes.goal.slack, CLOSE) if passes.effort > stop else math.inf
+        if -passes.goal.slack <= load <= 0 or passes.nearest >= enough:
+            return True
+    return False

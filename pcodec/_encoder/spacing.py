@@ -23,7 +23,7 @@ def power(exponent: float) -> float:
 
 def size_limit(setting: Setting, dtype: np.dtype[np.generic], is_whole: bool) -> float:
     """The size from which samples are exceptions."""
-    limit = power(max(setting.step, 0 if dtype.kind != "f" else -1074) + LEVEL_BITS)
+    limit = power(setting.step + LEVEL_BITS)
     if dtype.kind == "f" and not is_whole and setting.bound < math.inf:
         info = np.finfo(dtype)  # rounding to the dtype may use up a quarter of the bound
         too_fine = setting.bound < 4 * float(info.smallest_subnormal)
@@ -57,7 +57,7 @@ def step_size(piece: Workpiece, setting: Setting, is_whole: bool, farthest: floa
         step = widest * 2.0 ** (setting.step - 1 - math.log2(setting.bound)) if setting.only_bound else step
         step = min(step, widest)
         return rounded_down(max(math.floor(step + 0.4), 1), 45) if is_whole else rounded_down(step, 14)
-    step = min(step, max(2 * span, abs(piece.extremes[0]) / 16, step * 2.0**-40))
+    step = min(step, max(2 * span, abs(piece.extremes[0]) / 16, 2.0**-300))
     if is_whole and step < 12 and not setting.rotated:  # rounding to samples would make other steps uneven
         return float(max(round(step), 1))
     return rounded_down(step, 7)

@@ -90,16 +90,19 @@ def of_long_lane(parts: Parts, length: int, count: int, scale: Scale, method: Me
         edges.append(start + ends)
         start += len(x)
     coarse = _cut(np.concatenate(means), min(count, BINS // 8), method)
-    cuts, levels = np.concatenate(edges)[coarse], kernel.means(np.concatenate(means), coarse)
-    found, start = [np.array([length])], 0
+    cuts, levels = np.concatenate(edges)[coarse - 1], kernel.means(np.concatenate(means), coarse)
+    found, start, before, done = [np.array([length])], 0, np.zeros(0), 0
     for x in solid():
-        first, last = cuts[:-1].searchsorted([start, start + len(x)], "right")
+        stop = start + len(x)
         if count > BINS // 8:
-            share = 1 + max(count - len(means), 0) * int(last - first) // len(cuts)
-            found.append(start + _cut(x, share, method))
-        else:
-            found.append(start + _nudged(x, cuts[first:last] - start, levels[first : last + 1], size))
-        start += len(x)
+            own = np.diff(cuts[:-1].searchsorted([start, stop], "right")).item()
+            found.append(start + _cut(x, 1 + max(count - len(means), 0) * own // len(cuts), method))
+        else:  # a cut waits until the bins on both its sides have come
+            seen, ready = np.append(before, x), cuts[:-1].searchsorted(stop - size * (stop < length), "right")
+            origin = stop - len(seen)
+            found.append(origin + _nudged(seen, cuts[done:ready] - origin, levels[done : ready + 1], size))
+            before, done = seen[-2 * size :], ready
+        start = stop
     ends = np.unique(np.concatenate(found))
     return _measured(lambda: map(scale.floats, parts()), ends[ends > 0], scale)
 

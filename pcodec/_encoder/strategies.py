@@ -20,8 +20,8 @@ from pcodec._encoder.target import Method, Target
 from pcodec._encoder.tuning import Tuner, first_guess, tune_bound
 from pcodec._work import listening, ordered_map, report, stage
 
-ERROR_SLACK = {"fast": 0.05}  # octaves: 0.15 dB
-USUAL_ERROR_SLACK = 0.008
+# How far under an error budget, in octaves, is near enough: 0.025 dB, or 0.15 dB where passes should be few.
+SLACK, HASTY_SLACK = 0.008, 0.05
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class Encoder:
         return self.exactly() if exact else self.each(partial(self.attempt, setting=setting))
 
     def _reach(self, budget: Fraction, bound: float) -> Iterable[Outcome]:
-        goal = ErrorGoal(budget, ERROR_SLACK.get(self.method.mode, USUAL_ERROR_SLACK))
+        goal = ErrorGoal(budget, HASTY_SLACK if self.method.mode == "fast" or len(self.source) > 1 else SLACK)
         if bound < math.inf and Fraction(bound) ** 2 * self.survey.count < 64 * budget:
             loose = self.collected(self._within(bound))
             if goal.load(loose) <= 0:
@@ -116,9 +116,9 @@ class Encoder:
         tuner = Tuner(self.source, self.survey.count, passes, self.attempt, self.method.mode)
         with stage(0, 0.8 if tuner.probe.is_whole else 0.3):
             setting = tuner.tune(guess)
-        if self._exact_may_win(tuner.probe.block, tuner.trial(replace(setting, care=1)), 1.25 if isinstance(passes.goal, SizeGoal) else 1.02):
+        if self._exact_may_win(tuner.probe.block, tuner.trial(replace(setting, care=min(setting.care, 1))), 1.25 if isinstance(passes.goal, SizeGoal) else 1.02):
             exact = self.collected(self.exactly())
             if passes.offer(exact) <= 0 and isinstance(passes.goal, SizeGoal):
                 return exact
         with stage(0.8 if tuner.probe.is_whole else 0.3, 1):
-            return settle(passes, setting, self.method.mode, tuner.probe.allowance * (0.05 if self.method.mode == "fast" else 0.3))
+            return settle(passes, setting, self.method.mode, tuner.probe.allowance * (0.3 if self.method.mode != "fast" else 0.1 * tuner.probe.is_whole))

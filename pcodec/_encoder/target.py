@@ -1,7 +1,6 @@
 """What the user asks for: a target, and how to work."""
 
 import math
-import sys
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from numbers import Integral, Real
@@ -78,7 +77,10 @@ def _number(name: str, value: object) -> float:
         return whole_number(name, value, 1)
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
-    number = float(value) if abs(value) <= sys.float_info.max else math.inf  # type: ignore[operator]
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf
     if not math.isfinite(number):
         raise ValueError(f"{name} must be a finite number that a float can hold")
     if name in ("snr", "psnr"):

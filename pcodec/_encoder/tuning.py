@@ -15,7 +15,7 @@ from pcodec._encoder.block import Block
 from pcodec._encoder.control import Attempt, Passes
 from pcodec._encoder.outcome import Outcome
 from pcodec._encoder.setting import Setting
-from pcodec._encoder.solving import ROUGHLY, approach, reprice
+from pcodec._encoder.solving import approach, reprice
 from pcodec._encoder.source import Source
 from pcodec._encoder.survey import log2
 from pcodec._quantiser import rotation
@@ -97,6 +97,7 @@ class Tuner:
         self._finite, self._whole, self._attempt, self._mode = finite, whole, attempt, mode
         self.probe = Probe(source, mode)
         self.passes = self._new_passes()
+        self._usual = Fraction(0)
 
     def _new_passes(self) -> Passes:
         goal = self._whole.goal.share(Fraction(max(self.probe.block.survey.count, 1), self._finite))
@@ -109,12 +110,15 @@ class Tuner:
         return self.passes.latest[0]
 
     def _cost(self, setting: Setting) -> float:
-        """Error plus bits, in bits."""
+        """Error plus bits, in bits. Error that has to be traded back for bits is not sure to fetch its price."""
         outcome = self.trial(setting)
-        return 2.0 ** min(log2(outcome.sse) - 2 * setting.tolerance, 1000) + 8 * outcome.size
+        error, usual = (2.0 ** min(log2(sse) - 2 * setting.tolerance, 1000) for sse in (outcome.sse, self._usual))
+        return 8 * outcome.size + error + (0.3 if self._mode == "fast" else 0.1) * abs(error - usual)
 
-    def _near(self, setting: Setting, within: float = ROUGHLY) -> Setting:
-        return approach(self.passes, setting, within, 12)
+    def _near(self, setting: Setting, within: float = 0.15) -> Setting:
+        setting = approach(self.passes, setting, within)
+        self._usual = self.trial(setting).sse
+        return setting
 
     def tune(self, setting: Setting) -> Setting:
         setting = self._near(layouts(self.probe.block, setting, self._mode)[0], 0.5)
@@ -132,7 +136,7 @@ class Tuner:
         best = sorted(self._tried(setting), key=self._cost)
         care = self.probe.care(self.trial(best[0]))
         if not self.probe.is_whole:
-            return replace(self._near(best[0], 0.04), care=care)
+            return replace(self._near(replace(best[0], care=min(care, 1)), 0.04), care=care)
         for rival in best[1:]:
             if self.passes.effort < self.probe.allowance * 0.7:
                 for load in islice(reprice(self.passes, replace(rival, care=care), self._mode), 4):

@@ -1,17 +1,16 @@
 # build: also for AVX2
-"""The sampling density |f'|^(2/3) of Dar and Bruckstein, its running sum, and cuts at equal amounts of it."""
+"""The sampling density |f'|^(2/3) of Dar and Bruckstein, and cuts at equal amounts of it."""
 
 import numpy as np
 
 from libc.float cimport DBL_MAX, DBL_MIN
-from libc.math cimport INFINITY, fabs
-from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.math cimport fabs
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from pcodec._kernels.pacing cimport pace
-
 cdef enum:
-    CHUNK = 1024  # stays in the first-level cache between two loops
+    CHUNK = 64  # samples that are passed over together when they hold no cut
+    FULL = 1 << 24  # the amount between two cuts, as a whole number; a chunk's total fits 31 bits
 
 
 cdef inline double two_thirds_power(double d) noexcept nogil:
@@ -29,68 +28,51 @@ cdef inline double two_thirds_power(double d) noexcept nogil:
     return d * root * (1.0 / 68719476736.0 if subnormal else 1.0)  # 2^-36
 
 
-cdef void fill_density(const double* x, double* out, Py_ssize_t count, double cap) noexcept nogil:
+def density(const double[::1] x):
+    cdef double[::1] out = np.zeros(x.shape[0])
     cdef Py_ssize_t i
-    for i in range(count):
-        out[i] = min(two_thirds_power(fabs(x[i] - x[i - 1])), cap)
+    with nogil:
+        for i in range(1, x.shape[0]):
+            out[i] = two_thirds_power(fabs(x[i] - x[i - 1]))
+    return np.asarray(out)
 
 
-cdef void accumulate(double* terms, Py_ssize_t count, double total) noexcept nogil:
-    """Carry on a running sum from `total`. Going by pairs halves the chain of additions."""
-    cdef double pair
-    cdef Py_ssize_t i
-    for i in range(0, count - 1, 2):
-        pair = terms[i] + terms[i + 1]
-        terms[i] += total
-        total += pair
-        terms[i + 1] = total
-    if count % 2:
-        terms[count - 1] += total
+cdef inline int32_t share(double jumps) noexcept nogil:
+    """The same power of a step that is measured in jumps, to three digits, and no more than a whole cut."""
+    cdef float d = <float>min(jumps, 1.0), root
+    cdef uint32_t bits
+    d = max(d, <float>1e-15)
+    memcpy(&bits, &d, 4)
+    bits = 0x54A21D2AU - (bits >> 16) * 0x5555U
+    memcpy(&root, &bits, 4)
+    root *= <float>(4.0 / 3.0) - d * <float>(1.0 / 3.0) * root * (root * root)
+    return FULL if d == 1 else <int32_t>(d * root * <float>FULL)
 
 
-cdef object densities(const double[::1] x, double cap, bint summed):
-    result = np.empty(x.shape[0])
-    cdef double[::1] out = result
-    cdef Py_ssize_t count, start = 1
-    cdef int64_t work = 0
-    out[:1] = 0
+def cut_every(const double[::1] x, double jump):
+    if not jump > 0:
+        raise ValueError(f"the jump must be above 0, not {jump}")
+    result = np.empty(x.shape[0] + 1, np.int64)
+    cdef int64_t[::1] ends = result
+    cdef int32_t shares[CHUNK]
+    cdef int32_t gathered = 0, total, before
+    cdef Py_ssize_t i, size, count = 0, start = 1
+    cdef double scale = min(1 / jump, DBL_MAX)
+    cdef const double* samples
     with nogil:
         while start < x.shape[0]:
-            count = min(<Py_ssize_t>CHUNK, x.shape[0] - start)
-            fill_density(&x[start], &out[start], count, cap)
-            if summed:
-                accumulate(&out[start], count, out[start - 1])
-            start += count
-            pace(&work, CHUNK // 8)
-    return result
-
-
-def density(const double[::1] x):
-    return densities(x, INFINITY, False)
-
-
-def running_sum(const double[::1] x, double cap=INFINITY):
-    return densities(x, cap, True)
-
-
-cdef inline double multiple(double amount, double rate) noexcept nogil:
-    """The whole part of amount * rate, plus 1.5 * 2^52, which pushes the fraction out of the mantissa."""
-    return (amount * rate - 0.5) + 6755399441055744.0
-
-
-def cut_every(const double[::1] running, double threshold):
-    if not threshold > 0:
-        raise ValueError(f"the threshold must be above 0, not {threshold}")
-    result = np.empty(running.shape[0] + 1, np.int64)
-    cdef int64_t[::1] ends = result
-    cdef Py_ssize_t i, count = 0
-    cdef double rate = min(1 / threshold, DBL_MAX)
-    cdef double now, before = multiple(0, rate)
-    with nogil:
-        for i in range(1, running.shape[0]):
-            now = multiple(running[i], rate)
-            ends[count] = i
-            count += now > before
-            before = now
-        ends[count] = running.shape[0]
+            size, samples, total = min(<Py_ssize_t>CHUNK, x.shape[0] - start), &x[start], 0
+            for i in range(size):
+                shares[i] = share(fabs(samples[i] - samples[i - 1]) * scale)
+                total += shares[i]
+            if gathered + total >= FULL:
+                before = gathered
+                for i in range(size):
+                    ends[count + (before >> 24)] = start + i
+                    before += shares[i]
+            gathered += total
+            count += gathered >> 24
+            gathered &= FULL - 1
+            start += size
+        ends[count] = x.shape[0]
     return result[:count + 1]

@@ -5,8 +5,14 @@ from math import fsum
 
 import numpy as np
 
-from libc.math cimport fabs, rint
+from libc.math cimport fabs
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+
+from pcodec._kernels.averages cimport long_mean
+
+cdef enum:
+    CHUNK = 1024  # samples that are worked on in the cache
+
 
 ctypedef fused word:
     uint8_t
@@ -15,21 +21,31 @@ ctypedef fused word:
     uint64_t
 
 
-def fill(word[::1] out, const int64_t[::1] ends, const word[::1] values):
-    """Expand runs into `out`, which they must cover exactly."""
-    cdef Py_ssize_t k, j, i = 0, stop, burst = 32 // sizeof(word), safe = out.shape[0] - burst
-    cdef word* samples = &out[0]
+cdef inline Py_ssize_t spread(
+    word* out, Py_ssize_t start, Py_ssize_t stop, const int64_t* ends, const word* values, Py_ssize_t k
+) noexcept nogil:
+    """Expand the runs from number k into `out`, for samples `start` to `stop`. Returns the run that holds the last."""
+    cdef Py_ssize_t j, i = 0, end, burst = 32 // sizeof(word), size = stop - start
     cdef word value
+    while True:
+        value, end = values[k], min(ends[k] - start, size)
+        while i <= size - burst:  # whole bursts; the next run overwrites any excess
+            for j in range(burst):
+                out[i + j] = value
+            i += burst
+            if i >= end:
+                break
+        for j in range(i, end):
+            out[j] = value
+        if end == size:
+            return k
+        i, k = end, k + 1
+
+
+def fill(word[::1] out, const int64_t[::1] ends, const word[::1] values):
+    """Expand runs into `out`, which they must cover."""
     with nogil:
-        for k in range(ends.shape[0]):
-            value, stop = values[k], ends[k]
-            while i < stop and i <= safe:  # whole bursts; the next run overwrites any excess
-                for j in range(burst):
-                    samples[i + j] = value
-                i += burst
-            for j in range(i, stop):
-                samples[j] = value
-            i = stop
+        spread(&out[0], 0, out.shape[0], &ends[0], &values[0], 0)
 
 
 def means(const double[::1] x, const int64_t[::1] ends):
@@ -38,59 +54,41 @@ def means(const double[::1] x, const int64_t[::1] ends):
     cdef double total
     with nogil:
         for k in range(ends.shape[0]):
-            total = 0
-            for i in range(start + 1, ends[k]):
-                total += x[i] - x[start]
-            result[k] = x[start] + total / (ends[k] - start)
+            if ends[k] - start >= 32:
+                result[k] = long_mean(&x[start], ends[k] - start)
+            else:
+                total = 0
+                for i in range(start + 1, ends[k]):
+                    total += x[i] - x[start]
+                result[k] = x[start] + total / (ends[k] - start)
             start = ends[k]
     return np.asarray(result)
 
 
 def errors(const double[::1] x, const int64_t[::1] ends, const double[::1] values):
     """The sum of the squared differences between the samples and the runs, and the largest difference."""
-    cdef Py_ssize_t k, i, start = 0
-    cdef double gap, total = 0, part, largest = 0
+    cdef double decoded[CHUNK]
+    cdef double totals[8]
+    cdef double largest[8]
+    cdef const double* samples
+    cdef Py_ssize_t i, k, size, run = 0, start = 0
+    cdef double gap
     with nogil:
-        for k in range(ends.shape[0]):
-            part = 0
-            for i in range(start, ends[k]):
-                gap = fabs(x[i] - values[k])
-                part += gap * gap
-                largest = max(largest, gap)
-            total += part
-            start = ends[k]
-    return total, largest
-
-
-def quantise(
-    const int64_t[::1] ends, const double[::1] centres, const int64_t[::1] lows, const int64_t[::1] highs,
-    Py_ssize_t width, double step, const double[::1] origins, double reluctance,
-):
-    """Round the means of pieces to levels, and join neighbours that get the same one. A piece also keeps the
-    level before it when that adds less squared error than `reluctance`. `lows` and `highs`, unless None, confine
-    each piece's level."""
-    arrays = np.empty(ends.shape[0], np.int64), np.empty(ends.shape[0], np.int64)
-    cdef int64_t[::1] run_ends = arrays[0], levels = arrays[1]
-    cdef Py_ssize_t k, count = 0, start = 0, stop = 0, lane = 0
-    cdef double origin = 0, exact, nearest, level = 0, scale = 1 / step, limit = reluctance * scale * scale
-    cdef bint moves, confined = lows is not None
-    with nogil:
-        for k in range(ends.shape[0]):
-            moves = start == stop
-            if moves:
-                origin = origins[lane % origins.shape[0]]
-                stop, lane = stop + width, lane + 1
-            exact = (centres[k] - origin) * scale
-            nearest = rint(exact)
-            if confined:
-                nearest = max(<double>lows[k], min(nearest, <double>highs[k]))
-                moves |= level < lows[k] or level > highs[k]
-            moves |= (ends[k] - start) * (nearest - level) * (2 * exact - nearest - level) > limit
-            level = nearest if moves else level
-            count += moves
-            run_ends[count - 1] = start = ends[k]
-            levels[count - 1] = <int64_t>level
-    return arrays[0][:count], arrays[1][:count]
+        for k in range(8):
+            totals[k] = largest[k] = 0
+        while start < x.shape[0]:
+            size, samples = min(x.shape[0] - start, CHUNK), &x[start]
+            run += ends[run] == start
+            run = spread(<uint64_t*>decoded, start, start + size, &ends[0], <const uint64_t*>&values[0], run)
+            for i in range(size // 8):
+                for k in range(8):
+                    gap = fabs(samples[8 * i + k] - decoded[8 * i + k])
+                    totals[k], largest[k] = totals[k] + gap * gap, max(largest[k], gap)
+            for i in range(size // 8 * 8, size):
+                gap = fabs(samples[i] - decoded[i])
+                totals[0], largest[0] = totals[0] + gap * gap, max(largest[0], gap)
+            start += size
+    return fsum(list(totals)), max(list(largest))
 
 
 def extremes(const double[::1] x):

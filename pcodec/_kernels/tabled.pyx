@@ -1,21 +1,34 @@
-"""The quick coder: two symbols a segment, each from an adaptive table of 16 cumulative frequencies."""
+"""The quick coder: two symbols a segment, each from an adaptive table of 16 cumulative frequencies.
+
+Its arithmetic is that of arithmetic.pxd, but it moves its bytes without branches.
+"""
 # build: also for AVX2
 
 import numpy as np
 
-from libc.stdint cimport int16_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport int16_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdlib cimport malloc
 
-from pcodec._kernels.arithmetic cimport Coder, finish_writing, shift_in, shift_out, start_reading, start_writing
+from pcodec._kernels.arithmetic cimport Coder, finish_writing, start_reading, start_writing
 from pcodec._kernels.bits cimport bit_length, magnitude
 
 from pcodec._errors import FormatError
 
+
+cdef extern from "tables.h" nogil:
+    int find_symbol(const int16_t* below, int point)
+    void favour_symbol(int16_t* below, int symbol, int rate)
+
+
 cdef enum:
     TOTAL = 1 << 15
-    RETURN = 14  # the step symbol for going back to the level before; those below are 2 * class + turn
-    REPEAT = 15  # and for no step, which only a lane's first run can take
-    STEP_CLASSES = 7  # the last class of each kind escapes to a further symbol
-    LENGTH_CLASSES = 16
+    WIDE_STEP = 6  # step symbols are 2 * class + turn; this class stands for itself and all above
+    RETURN = 14  # the step symbol for going back to the level before
+    REPEAT = 15  # and for no step
+    WIDE_LENGTH = 14
+    REST = 15  # the length symbol for the rest of the lane
+    PLAIN_BITS = 12  # coded at a time
+    LONGEST_RUN = 40  # in bytes: 12 symbols of 15 bits and 85 plain bits, rounded up
 
 
 cdef struct Table:
@@ -25,109 +38,122 @@ cdef struct Table:
 
 cdef struct Tables:
     Table steps[8][3]
-    Table wide_steps[5]
     Table lengths[4][4]
-    Table wide_lengths[5]
+    Table wide_steps[4]
+    Table wide_lengths[4]
 
 
-cdef inline void settle(Coder* c, uint32_t start, uint32_t width) noexcept nogil:
-    c.low = c.low - start if c.reading else c.low + start
-    c.width = width
-    while c.width < 1 << 24:
-        c.width <<= 8
-        if c.reading:
-            shift_in(c)
-        else:
-            shift_out(c)
+cdef inline void narrow(Coder* c, bint reading, uint32_t start, uint32_t width) noexcept nogil:
+    """`width` is at least 2^9, so two bytes move at most. The buffer has room for them."""
+    cdef int shift = (32 - bit_length(width)) & 24
+    cdef uint8_t* place = c.data + (min(c.position, c.size) if reading else c.position)
+    cdef Py_ssize_t k = -1
+    c.width, c.position = width << shift, c.position + (shift >> 3)
+    if reading:
+        c.low = <uint32_t>((c.low - start) << shift) | <uint32_t>(place[0] << 8 | place[1]) >> (16 - shift)
+        return
+    c.low += start
+    place[-1] += <uint8_t>(c.low >> 32)
+    if <int>(c.low >> 32) & (place[-1] == 0):
+        while place[k] == 0:
+            k -= 1
+            place[k] += 1
+    place[0], place[1] = <uint8_t>(c.low >> 24), <uint8_t>(c.low >> 16)
+    c.low = <uint32_t>(c.low << shift)
 
 
-cdef inline int code_symbol(Coder* c, Table* table, int symbol) noexcept nogil:
-    cdef uint32_t unit = c.width >> 15, start
-    cdef int16_t point, found = 0, i, mark, rate = min(bit_length(table.uses + 3), 7)
-    if c.reading:
-        point = min(<uint32_t>c.low // unit, TOTAL - 1)
-        for i in range(16):
-            found += table.below[i] <= point
-        symbol = found - 1
-    start = unit * table.below[symbol]
-    settle(c, start, (unit * table.below[symbol + 1] if symbol < 15 else c.width) - start)
-    mark = symbol
-    for i in range(16):  # every symbol keeps a frequency of at least 1
-        table.below[i] += <int16_t>(<int16_t>(i + TOTAL - 16 if i > mark else i) - table.below[i]) >> rate
+cdef inline int code_symbol(Coder* c, bint reading, Table* table, int symbol) noexcept nogil:
+    cdef uint32_t unit = c.width >> 15, start, stop
+    if reading:
+        symbol = find_symbol(table.below, min(<uint32_t>c.low // unit, <uint32_t>(TOTAL - 1)))
+    start, stop = unit * table.below[symbol], unit * table.below[(symbol + 1) & 15]
+    narrow(c, reading, start, (stop if symbol < 15 else c.width) - start)
+    favour_symbol(table.below, symbol, min(bit_length(table.uses + 3), 7))
     table.uses += 1
     return symbol
 
 
-cdef inline uint64_t code_bits(Coder* c, uint64_t value, int count) noexcept nogil:
-    """The low `count` bits of a value at even odds, 12 at a time from the top."""
+cdef inline uint32_t code_few(Coder* c, bint reading, uint32_t value, int count) noexcept nogil:
+    cdef uint32_t unit = c.width >> count, most = (1U << count) - 1
+    value = min(<uint32_t>c.low // unit, most) if reading else value & most
+    narrow(c, reading, unit * value, unit)
+    return value
+
+
+cdef inline uint64_t code_bits(Coder* c, bint reading, uint64_t value, int count) noexcept nogil:
+    """The low `count` bits of a value at even odds, from the top."""
     cdef uint64_t result = 0
-    cdef uint32_t unit, part, most
     cdef int take
     while count > 0:
-        take = min(count, 12)
+        take = min(count, PLAIN_BITS)
         count -= take
-        unit, most = c.width >> take, (1U << take) - 1
-        part = min(<uint32_t>c.low // unit, most) if c.reading else <uint32_t>(value >> count) & most
-        settle(c, unit * part, unit)
-        result = result << take | part
+        result = result << take | code_few(c, reading, <uint32_t>(value >> count), take)
     return result
 
 
-cdef inline uint64_t code_size(Coder* c, Table* wide, int size_class, int escape, uint64_t size) noexcept nogil:
-    """Finish a size whose class, or `escape`, has been coded. Class k holds 2^(k - 1) < size <= 2^k."""
-    cdef int more = 15 if size_class == escape else 0, k = 0
-    while more == 15 and k < 5:
-        more = code_symbol(c, &wide[k], min(bit_length(size - 1) - size_class, 15) if not c.reading else 0)
+cdef inline int code_wide(Coder* c, bint reading, Table* tables, int size_class, uint64_t size) noexcept nogil:
+    """What a class has beyond the last that its symbol could name. Class k holds 2^(k - 1) < size <= 2^k."""
+    cdef int more, k
+    for k in range(4):
+        more = code_symbol(c, reading, &tables[k], min(bit_length(size - 1) - size_class, 15))
         size_class += more
-        k += 1
-    if size_class < 2:
-        return size_class + 1
-    if size_class > 63:
-        return 0
-    return (<uint64_t>1 << (size_class - 1)) + 1 + code_bits(c, size - 1, size_class - 1)
+        if more < 15:
+            break
+    return size_class
 
 
 cdef inline Py_ssize_t code_runs(
-    Coder* c, int64_t* ends, int64_t* levels, Py_ssize_t size, Py_ssize_t width
+    Coder* c, bint reading, int64_t* ends, int64_t* levels, Py_ssize_t size, Py_ssize_t width
 ) noexcept nogil:
     """Returns the number of runs, or -1 if what was read is not valid."""
     cdef Tables t
     cdef Table* table = <Table*>&t
-    cdef int i, k, symbol = 0, step_class = 0, length_class = 0, turned = 0
+    cdef int i, k, step_symbol = 0, length_symbol = 0, step_class, length_class, step_bits, length_bits
+    cdef int falling = 0, turned = 0, usual = 0, span = 0
     cdef Py_ssize_t count = 0, done = 0, stop = 0
-    cdef uint64_t level = 0, step = 0, last = 0, length = 0
-    cdef bint falling = False
-    for k in range(sizeof(Tables) // sizeof(Table)):
+    cdef uint64_t level = 0, step = 0, last = 0, reach = 0, length = 0, extra
+    for k in range(<int>(sizeof(Tables) // sizeof(Table))):
         table[k].uses = 0
         for i in range(16):
             table[k].below[i] = i * (TOTAL // 16)
     while done < size:
         stop += width if done == stop else 0
-        if not c.reading:
+        if not reading:
             step, length = <uint64_t>levels[count] - level, ends[count] - done
-            symbol = 2 * min(bit_length(magnitude(step) - 1), STEP_CLASSES - 1) + ((<int64_t>step < 0) != falling)
-            symbol = REPEAT if step == 0 else RETURN if step + last == 0 and symbol > 3 else symbol
-        symbol = code_symbol(c, &t.steps[2 * min(step_class, 3) + turned][min((length_class + 1) >> 1, 2)], symbol)
-        if symbol < RETURN:
-            step_class, turned = symbol >> 1, symbol & 1
-            step = code_size(c, t.wide_steps, step_class, STEP_CLASSES - 1, magnitude(step))
-            if step == 0:
-                return -1
-            falling = falling != turned
-            step = 0 - step if falling else step
-        else:
-            step, turned = (0 - last if symbol == RETURN else 0), 1
-            falling = <int64_t>step < 0
-        level, last = level + step, step
-        # Length symbols: 0 to 14 are classes, and 14 escapes; 15 is the rest of the lane.
-        symbol = 15 if <int64_t>length == stop - done else min(bit_length(length - 1), 14)
-        table = &t.lengths[2 * (step_class > 0) + turned][min((length_class + 1) >> 1, 3)]
-        length_class = code_symbol(c, table, symbol)
-        length = stop - done if length_class == 15 else code_size(c, t.wide_lengths, length_class, 14, length)
-        if length - 1 >= <uint64_t>(stop - done):
+            reach = magnitude(step)
+            step_symbol = 2 * min(bit_length(reach - 1), WIDE_STEP) + (<int>(step >> 63) ^ falling)
+            step_symbol += (RETURN - step_symbol) * ((step + last == 0) & (step_symbol > 3))
+            step_symbol = REPEAT if step == 0 else step_symbol
+            length_symbol = REST if <int64_t>length == stop - done else min(bit_length(length - 1), WIDE_LENGTH)
+        step_symbol = code_symbol(c, reading, &t.steps[2 * usual + turned][min(span, 2)], step_symbol)
+        step_class, turned = (step_symbol >> 1) * (step_symbol < RETURN), (step_symbol & 1) | (step_symbol == RETURN)
+        usual = min(step_symbol >> 1, 3)
+        length_symbol = code_symbol(c, reading, &t.lengths[2 * (usual > 0) + turned][span], length_symbol)
+        length_class, span = length_symbol * (length_symbol < REST), min((length_symbol + 1) >> 1, 3)
+        if step_class == WIDE_STEP:
+            step_class = code_wide(c, reading, t.wide_steps, step_class, reach)
+        if length_class == WIDE_LENGTH:
+            length_class = code_wide(c, reading, t.wide_lengths, length_class, length)
+        if (step_class > 63) | (length_class > 22):
             return -1
+        step_bits, length_bits = max(step_class - 1, 0), max(length_class - 1, 0)
+        if step_bits + length_bits <= PLAIN_BITS:
+            extra = (reach - 1) << length_bits | (length - 1) & ((1U << length_bits) - 1)
+            extra = code_few(c, reading, <uint32_t>extra, step_bits + length_bits)
+            reach, length = extra >> length_bits, extra & ((1U << length_bits) - 1)
+        else:
+            reach = code_bits(c, reading, reach - 1, step_bits)
+            length = code_bits(c, reading, length - 1, length_bits)
+        reach += (<uint64_t>1 << step_class >> 1) + 1
+        length = stop - done if length_symbol == REST else length + (<uint64_t>1 << length_class >> 1) + 1
+        if length > <uint64_t>(stop - done):
+            return -1
+        if reading:
+            extra = 0 - <uint64_t>(falling ^ turned)
+            step = ((reach ^ extra) - extra) * (step_symbol < RETURN) - last * (step_symbol == RETURN)
+        level, last, falling = level + step, step, <int>(step >> 63)
         done += length
-        if c.reading:
+        if reading:
             ends[count], levels[count] = done, level
         count += 1
     return count
@@ -135,22 +161,30 @@ cdef inline Py_ssize_t code_runs(
 
 def encode(const int64_t[::1] ends, const int64_t[::1] levels, Py_ssize_t width):
     """Runs must end with every lane."""
-    cdef Coder c
+    cdef Coder c, own
+    start_writing(&c)
+    c.size = LONGEST_RUN * ends.shape[0] + 8
+    c.data = <uint8_t*>malloc(c.size)
+    if not c.data:
+        raise MemoryError
+    c.data[0], c.position = 1, 1  # a byte for the first carry, which is always zero, to be added to
     with nogil:
-        start_writing(&c)
-        code_runs(&c, <int64_t*>&ends[0], <int64_t*>&levels[0], ends[ends.shape[0] - 1], width)
-    return finish_writing(&c)
+        own = c  # a copy that nothing else can see stays in registers
+        code_runs(&own, False, <int64_t*>&ends[0], <int64_t*>&levels[0], ends[ends.shape[0] - 1], width)
+        c = own
+    return finish_writing(&c)[1:]
 
 
 def decode(bytes payload, Py_ssize_t size, Py_ssize_t width):
     """The ends and levels of the runs."""
     arrays = np.empty(size, np.int64), np.empty(size, np.int64)
     cdef int64_t[::1] ends = arrays[0], levels = arrays[1]
+    cdef bytes padded = payload + bytes(2)
     cdef Py_ssize_t count
     cdef Coder c
-    start_reading(&c, payload, len(payload))
+    start_reading(&c, padded, len(payload))
     with nogil:
-        count = code_runs(&c, &ends[0], &levels[0], size, width)
+        count = code_runs(&c, True, &ends[0], &levels[0], size, width)
     if count < 0:
         raise FormatError("a block holds a run that is out of range")
     return arrays[0][:count], arrays[1][:count]

@@ -6,13 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "inlining.h"
 #include "platform.h"
-
-/* One function of the model serves writing, reading and pricing; inlining leaves each use only its own part. */
-#if defined(__GNUC__) && defined(CYTHON_INLINE) && !defined(__SANITIZE_ADDRESS__)
-#undef CYTHON_INLINE
-#define CYTHON_INLINE inline __attribute__((always_inline))
-#endif
 
 #define ACTIVATION_LIMIT 2047
 #define FILTER_LIMIT (1 << 20)

@@ -71,7 +71,7 @@ class Grid:
                 values += float(origin)
                 self._scale(values)
                 if self.divisor:
-                    values = np.rint(values) / float(self.divisor)
+                    values = np.rint(values) / float(self.divisor) + 0.0  # never -0.0
                 largest = float(np.finfo(target.dtype).max)
                 return values.clip(-largest, largest, out=values).astype(target.dtype, copy=False)
             base = floor(origin * Fraction(2) ** self.exponent)

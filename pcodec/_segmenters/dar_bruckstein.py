@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 else:
     kernel = load("dar_bruckstein")
 
-running_sum = kernel.running_sum
 cut_every = kernel.cut_every
 
 
@@ -41,18 +40,18 @@ def by_penalty(x: Floats, penalty: float, seed: int) -> Cuts:
     if obvious := obvious_by_penalty(x, penalty):
         return obvious
     steps, price = steps_for_penalty(x, penalty)
-    running = running_sum(np.cumsum(steps))
+    signal = np.cumsum(steps)
 
     def cost(threshold: float) -> float:
         checkpoint()
-        ends = cut_every(running, threshold)
+        ends = cut_every(signal, threshold**1.5)
         return squared_error(steps, ends) + price * len(ends)
 
     # On a smooth signal the best threshold is (6 * price)^(1/3), from 1.1 to 1.8. Noise raises it.
-    octaves = max(math.frexp(running[-1])[1], 1)
+    octaves = max(math.frexp(kernel.density(signal).sum())[1], 1) + 1
     threshold = min((math.ldexp(1, octave) for octave in range(-1, octaves + 1)), key=cost)
     threshold = min((threshold * factor for factor in (1, 0.7, 0.85, 1.2, 1.4)), key=cost)
-    return Cuts(cut_every(running, threshold), False)
+    return Cuts(cut_every(signal, threshold**1.5), False)
 
 
 def _jumps(density: Floats, count: int) -> Ends:

@@ -1,4 +1,7 @@
-"""Targets are met without wasting bytes."""
+"""Targets are met without wasting bytes.
+
+Closeness is tested on signals long enough that no single segment is worth the margin.
+"""
 
 import numpy as np
 import pytest
@@ -18,14 +21,14 @@ def test_snr_is_met_closely(round_trip, steps, mode, dtype, snr):
 
 
 @pytest.mark.usefixtures("small_blocks")
-@pytest.mark.parametrize("shape", [(1000,), (2000,), (700, 2), (40, 40)], ids=str)
+@pytest.mark.parametrize("shape", [(1000,), (8000,), (700, 2), (40, 40)], ids=str)
 def test_mse_is_met_closely_over_blocks(round_trip, steps, mode, shape):
     x = steps(*shape)
     assert mse(x, round_trip(x, mode, mse=4)) > 4 / 10**0.03
 
 
 def test_psnr_is_met_closely(round_trip, steps, mode):
-    x = steps(2000)
+    x = steps(20_000)
     assert 10 * np.log10(np.ptp(x) ** 2 / mse(x, round_trip(x, mode, psnr=35))) < 35.3
 
 
@@ -39,7 +42,7 @@ def test_the_default_is_optimal_at_30_db(steps):
 
 
 def test_a_quiet_channel_counts_with_the_whole_array(round_trip, steps, mode):
-    x = steps(1000, 2) * (1, 1e-6)
+    x = steps(10_000, 2) * (1, 1e-6)
     assert 10 * np.log10(x.var() / mse(x, round_trip(x, mode, snr=20))) < 20.3
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from pcodec._kernels import dar_bruckstein as plain_kernel
 from pcodec._segmenters import segment
-from pcodec._segmenters.dar_bruckstein import cut_every, running_sum
+from pcodec._segmenters.dar_bruckstein import cut_every
 
 
 @pytest.mark.parametrize(("count", "mse"), [(5, 32166.88), (10, 23655.94), (50, 975.93), (100, 247.84)])
@@ -17,19 +17,21 @@ def test_density_has_five_digits_over_the_whole_range():
     np.testing.assert_allclose(plain_kernel.density(x)[1::2], np.cbrt(sizes) ** 2, rtol=2e-5)
 
 
-def test_running_sum_is_the_same_in_both_builds(noisy_steps):
+def test_cuts_hold_equal_amounts_in_both_builds(noisy_steps):
     x = noisy_steps(5000)
-    np.testing.assert_array_equal(running_sum(x), plain_kernel.running_sum(x))
-    np.testing.assert_allclose(running_sum(x), np.cumsum(np.abs(np.diff(x, prepend=x[0])) ** (2 / 3)), 2e-5)
+    density = np.abs(np.diff(x, prepend=x[0])) ** (2 / 3)
+    threshold = 4 * density.max()
+    ends = cut_every(x, threshold**1.5)
+    np.testing.assert_array_equal(ends, plain_kernel.cut_every(x, threshold**1.5))
+    np.testing.assert_allclose(np.cumsum(density)[ends[:-1]], threshold * np.arange(1, len(ends)), 3e-3, threshold / 4)
 
 
-def test_a_cap_keeps_the_steps_after_a_fill_value():
-    x = np.array([0, 9.97e36, 0, 8, 8, 0])
-    np.testing.assert_allclose(running_sum(x, 100), [0, 100, 200, 204, 204, 208], rtol=1e-5)
+def test_a_fill_value_does_not_drown_the_steps_after_it():
+    assert cut_every(np.array([0, 9.97e36, 0, 8, 8, 0, 0]), 12).tolist() == [1, 2, 5, 7]
 
 
 def test_a_jump_over_several_thresholds_gives_one_cut():
-    assert cut_every(np.array([0, 0.4, 1.1, 1.9, 7.5, 7.9, 8.2]), 1).tolist() == [2, 4, 6, 7]
+    assert cut_every(np.cumsum(np.array([0, 0.4, 0.7, 0.8, 5.6, 0.05, 0.3]) ** 1.5), 1).tolist() == [2, 4, 6, 7]
     assert cut_every(np.zeros(1), 1).tolist() == [1]
     assert cut_every(np.array([0, 1e200, 1e200]), np.inf).tolist() == [3]
     assert cut_every(np.array([0, 1e200, 1e200]), 1e-320).tolist() == [1, 3]
