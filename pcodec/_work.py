@@ -3,13 +3,14 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sized
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
-from typing import TYPE_CHECKING, TypeVar
+from functools import partial
+from queue import Empty, SimpleQueue
+from typing import Generic, TypeVar
 
-if TYPE_CHECKING:
-    from concurrent.futures import Future
+from pcodec import _helpers
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -45,31 +46,66 @@ def thread_count(threads: int | None) -> int:
     return int(threads)
 
 
+class _Task(Generic[R]):
+    """A call that any thread may make, in the context of the thread that asked for it."""
+
+    def __init__(self, call: Callable[[], R], abandoned: threading.Event) -> None:
+        self._call, self._context, self.done = call, copy_context(), threading.Event()
+        self._context.run(_abandoned.set, (*_abandoned.get(), abandoned))
+        self._error: Exception | None = None
+
+    def run(self) -> None:
+        try:
+            self._context.run(checkpoint)
+            self._result = self._context.run(self._call)
+        except Exception as error:
+            self._error = error
+        finally:
+            self.done.set()
+
+    def result(self, waiting: "SimpleQueue[_Task[R] | None]") -> R:
+        """Rather than wait idly, the asking thread takes on tasks too."""
+        with suppress(Empty):
+            while not self.done.is_set() and (task := waiting.get_nowait()):
+                task.run()
+        self.done.wait()
+        if self._error:
+            raise self._error
+        return self._result
+
+
 def ordered_map(function: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:
     """Like `map`, on threads. Items are drawn on the caller's thread, and only a few ahead."""
-    if threads == 1 or (isinstance(items, list | range | tuple) and len(items) < 2):
+    threads = min(threads, len(items)) if isinstance(items, Sized) else threads
+    if threads <= 1:
         yield from map(function, items)
         return
-    from concurrent.futures import ThreadPoolExecutor
+    abandoned, stopped, helpers = threading.Event(), threading.Semaphore(0), 0
+    waiting: SimpleQueue[_Task[R] | None] = SimpleQueue()
+    pending: deque[_Task[R]] = deque()
 
-    abandoned = threading.Event()
+    def serve() -> None:
+        while task := waiting.get():
+            task.run()
+        waiting.put(None)
+        stopped.release()
 
-    def run(item: T) -> R:
-        _abandoned.set((*_abandoned.get(), abandoned))
-        checkpoint()
-        return function(item)
-
-    pending: deque[Future[R]] = deque()
-    with ThreadPoolExecutor(threads) as pool:
-        try:
-            for item in items:
-                pending.append(pool.submit(copy_context().run, run, item))
-                if len(pending) > 2 * threads:
-                    yield pending.popleft().result()
-            while pending:
-                yield pending.popleft().result()
-        finally:
-            abandoned.set()
+    try:
+        for item in items:
+            pending.append(_Task(partial(function, item), abandoned))
+            waiting.put(pending[-1])
+            if helpers < threads - 1:
+                _helpers.start(serve)
+                helpers += 1
+            if len(pending) > 2 * threads:
+                yield pending.popleft().result(waiting)
+        while pending:
+            yield pending.popleft().result(waiting)
+    finally:
+        abandoned.set()
+        waiting.put(None)
+        for _ in range(helpers if pending else 0):  # they give up at their next checkpoint
+            stopped.acquire()
 
 
 @contextmanager

@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
 from statistics import median_low
 from typing import Any, TypeVar
 
 import numpy as np
 
 from pcodec._encoder.survey import Survey
+from pcodec._lazy import lazy
 from pcodec._quantiser.grid import Grid, SampleType
 from pcodec._runs import Flags, Floats, Runs, Shape, kernel
 from pcodec._signal import Samples
@@ -47,7 +47,7 @@ class Block:
     def like(self, samples: Samples) -> "Block":
         return Block(samples, self.target, self.decimals)
 
-    @cached_property
+    @lazy
     def samples(self) -> Samples:
         return np.ascontiguousarray(self._given, self.target.dtype)
 
@@ -56,7 +56,7 @@ class Block:
         """Whether decoded values are rounded to whole numbers of the unit."""
         return not self.target.is_float or self.decimals is not None
 
-    @cached_property
+    @lazy
     def base(self) -> int:
         """What is taken off integers that are too large for doubles."""
         flat = self.samples.reshape(-1)
@@ -68,7 +68,7 @@ class Block:
             return 0
         return int(np.sort(flat[:: 1 + self.size // 255])[min(self.size, 255) // 4])
 
-    @cached_property
+    @lazy
     def floats(self) -> Floats:
         flat = self.samples.reshape(-1)
         if self.base:
@@ -76,7 +76,7 @@ class Block:
         with np.errstate(invalid="ignore"):
             return flat.astype(np.float64, copy=False)
 
-    @cached_property
+    @lazy
     def finite(self) -> tuple[Floats, float, float]:
         """The finite ones among the floats, the least of them and the greatest."""
         low, high = kernel.extremes(self.floats)
@@ -85,7 +85,7 @@ class Block:
         kept = self.floats[np.isfinite(self.floats)]
         return (kept, *kernel.extremes(kept)) if kept.size else (kept, 0.0, 0.0)
 
-    @cached_property
+    @lazy
     def survey(self) -> Survey:
         x, low, high = self.finite
         if not x.size:
@@ -149,7 +149,7 @@ class Workpiece:
     exponent: int
     _notes: dict[Hashable, Any] = field(default_factory=dict)
 
-    @cached_property
+    @lazy
     def unit(self) -> Fraction:
         return Fraction(2) ** self.exponent / 10 ** (self.decimals or 0)
 

@@ -18,6 +18,8 @@ Attempt = Callable[[Block, Setting], Outcome]
 class Goal(Protocol):
     slack: float
     """How far under the limit, in octaves, is near enough."""
+    close: float
+    """And how far is not, so that more passes than usual are worth it."""
     slopes: tuple[float, float]
     """About how `load` changes with the tolerance, while the step stays and while it follows."""
 
@@ -40,6 +42,7 @@ def _octaves(used: Fraction, allowed: Fraction) -> float:
 class ErrorGoal:
     budget: Fraction
     slack: float
+    close: float = 0.085  # 0.26 dB
     slopes: tuple[float, float] = (0.7, 1.5)
 
     def load(self, outcomes: Sequence[Outcome]) -> float:
@@ -57,6 +60,7 @@ class SizeGoal:
     budget: Fraction
     file_size: Callable[[list[int]], int] = sum
     slack: float = 0.015
+    close: float = 0.06  # 4%
     slopes: tuple[float, float] = (-0.5, -0.9)
 
     def load(self, outcomes: Sequence[Outcome]) -> float:
@@ -75,7 +79,7 @@ class Passes:
     def __init__(
         self, blocks: Iterable[Block], count: int, attempt: Attempt, goal: Goal, threads: int = 1
     ) -> None:
-        self._blocks, self.count, self._attempt, self._threads = blocks, count, attempt, min(threads, count)
+        self._blocks, self.count, self._attempt, self._threads = blocks, count, attempt, threads
         self.goal = goal
         self.far = 1.3 if count > 2 else 1.0
         """Stretches a correction, so that its pass crosses the goal, and stops, part of the way through."""
@@ -85,7 +89,8 @@ class Passes:
         """The highest load that has met the goal."""
         self._met: list[list[Outcome]] = []
         self._known: dict[Setting, list[Outcome]] = {}
-        self._last: Setting | None = None
+        self.setting: Setting | None = None
+        """That of the latest pass."""
         self._progress = 0.0
         self.pace = 0.6
         """The share of the remaining progress that the next pass stands for."""
@@ -102,14 +107,14 @@ class Passes:
 
     def run(self, setting: Setting) -> float:
         """Returns the load. A pass replaces the last one's blocks in order, and stops if the mixture is right."""
-        if setting == self._last:
+        if setting == self.setting:
             return self.goal.load(self.latest)
         if setting in self._known:
-            self.latest, self._last = self._known[setting], setting
+            self.latest, self.setting = self._known[setting], setting
             return self.goal.load(self.latest)
         start, self._progress = self._progress, self._progress + (1 - self._progress) * self.pace
         with stage(start, self._progress):
-            self.latest, self._last = self._sweep(setting), setting
+            self.latest, self.setting = self._sweep(setting), setting
         if self.count == 1:
             self._known[setting] = self.latest
         return self.offer(self.latest)

@@ -66,7 +66,7 @@ def encode_signal(signal: Signal, target: Target, method: Method, sink: writing.
         encoders = []
         for k, column in enumerate(columns):
             source = Source(signal, tiling, range(k, tiling.count, len(columns)), column.decimals)
-            surveys = ordered_map(lambda block: block.survey, source, min(method.threads, len(source) or 1))
+            surveys = ordered_map(lambda block: block.survey, source, method.threads)
             encoders.append(Encoder(source, Survey.joined(surveys), method, shelf.store, signal.peak))
         targets = [_column_target(column, target) for column in columns]
         tallies = [Tally(encoder.survey) for encoder in encoders]

@@ -11,7 +11,6 @@ from pcodec._encoder.control import Passes
 from pcodec._encoder.outcome import Outcome
 from pcodec._encoder.setting import Setting
 
-CLOSE = 0.06  # octaves of load under the goal, 0.18 dB or 4%, that are worth more passes than usual to get within
 REPRICING = 3.0  # octaves of tolerance beyond which the same grid will not do
 NARROW = 0.25  # octaves between two tolerances within which blending them costs next to nothing
 EVERYWHERE = 4000  # octaves that span all doubles
@@ -44,11 +43,11 @@ def _next_move(points: list[Point], usual: float, far: float) -> float:
     return x - math.copysign(stride, y / slope)
 
 
-def approach(passes: Passes, setting: Setting, within: float) -> Setting:
-    """Scale the setting until its load is near zero. Failing that, return the nearest that is too fine, from which
+def approach(passes: Passes, setting: Setting, within: float, aim: float = 0) -> Setting:
+    """Scale the setting until its load is near the aim. Failing that, return the nearest that is too fine, from which
     a higher tolerance alone can reach the goal."""
     slope, points = passes.goal.slopes[1], []
-    for move, load in islice(_secant(lambda move: passes.run(setting.scaled(move)), 0, slope, 1, EVERYWHERE), 12):
+    for move, load in islice(_secant(lambda move: passes.run(setting.scaled(move)) - aim, 0, slope, 1, EVERYWHERE), 12):
         if abs(load) <= within:
             return setting.scaled(move)
         points.append((load * slope > 0, abs(load), abs(move), move))
@@ -94,21 +93,26 @@ def _blend(passes: Passes, setting: Setting, shift: float, ends: list[Point], ai
         ends[(load > aim) != (y0 > aim)] = share, load
 
 
-def settle(passes: Passes, setting: Setting, mode: str, spare: float = 0) -> list[Outcome] | None:
-    """Come as near to the goal as a few passes allow, or more of them within some `spare` effort."""
+def settle(passes: Passes, setting: Setting, mode: str, spare: float = 0, scales: bool = True) -> list[Outcome] | None:
+    """Come as near to the goal as a few passes allow, or more of them within some `spare` effort.
+
+    Without `scales`, the load is known to jump about as the step changes, so the tolerance alone is tried first.
+    """
     passes.pace, stop = 0.6, passes.effort + spare
+    if not scales:
+        _close_in(passes, islice(reprice(passes, setting, mode), 6), stop)
     for _ in range(3):
+        if passes.nearest >= -passes.goal.close and not scales:
+            break
         fine: list[tuple[float, Setting]] = []
         if not _close_in(passes, _rescale(passes, setting, fine), stop) and fine:
             setting = min(fine, key=itemgetter(0))[1]
             _close_in(passes, reprice(passes, setting, mode), stop)
-        if passes.nearest >= -CLOSE:
-            break
-        setting = setting.repriced(0.4, keep_cuts=True).scaled(-0.3)
+        setting, scales = setting.repriced(0.4, keep_cuts=True).scaled(-0.3), False
     tried = set()
     while (lucky := passes.best_setting) and lucky not in tried and passes.effort < stop + spare:
         tried.add(lucky)  # a grid that happens to suit the signal may win with room to spare
-        if passes.run(lucky) < -CLOSE / 2:
+        if passes.run(lucky) < -passes.goal.close / 2:
             _close_in(passes, reprice(passes, replace(lucky, blend=(1, 0)), mode), stop + spare)
     return passes.best
 
@@ -116,7 +120,7 @@ def settle(passes: Passes, setting: Setting, mode: str, spare: float = 0) -> lis
 def _close_in(passes: Passes, loads: Iterator[float], stop: float) -> bool:
     """Whether the passes came near enough. Once the effort has passed `stop`, less and less will do."""
     for done, load in enumerate(islice(loads, 16), 1):
-        enough = -min(done * passes.goal.slack, CLOSE) if passes.effort > stop else math.inf
+        enough = -min(done * passes.goal.slack, passes.goal.close) if passes.effort > stop else math.inf
         if -passes.goal.slack <= load <= 0 or passes.nearest >= enough:
             return True
     return False

@@ -11,7 +11,7 @@ from pcodec._quantiser.grid import SampleType
 from pcodec._signal import Samples, Signal
 
 KEPT_SAMPLES = 1 << 22  # a signal up to this size keeps its blocks, and their working data, between passes
-PROBE_PARTS = 32
+PROBE_PARTS = 64
 
 
 class Source:

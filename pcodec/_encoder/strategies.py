@@ -20,8 +20,9 @@ from pcodec._encoder.target import Method, Target
 from pcodec._encoder.tuning import Tuner, first_guess, tune_bound
 from pcodec._work import listening, ordered_map, report, stage
 
-# How far under an error budget, in octaves, is near enough: 0.025 dB, or 0.15 dB where passes should be few.
-SLACK, HASTY_SLACK = 0.008, 0.05
+# How far under an error budget, in octaves, is near enough: 0.025 dB, four times that over
+# several blocks, whose passes are dear, and 0.23 dB in the fast mode.
+SLACK, HASTY_SLACK = 0.008, 0.075
 
 
 @dataclass(frozen=True)
@@ -62,8 +63,7 @@ class Encoder:
             with listening(None):
                 return encode(block).completed()
 
-        threads = min(self.method.threads, len(self.source) or 1)
-        for done, outcome in enumerate(ordered_map(work, self.source, threads), 1):
+        for done, outcome in enumerate(ordered_map(work, self.source, self.method.threads), 1):
             report(done / len(self.source))
             yield outcome
 
@@ -95,7 +95,7 @@ class Encoder:
         return self.exactly() if exact else self.each(partial(self.attempt, setting=setting))
 
     def _reach(self, budget: Fraction, bound: float) -> Iterable[Outcome]:
-        goal = ErrorGoal(budget, HASTY_SLACK if self.method.mode == "fast" or len(self.source) > 1 else SLACK)
+        goal = ErrorGoal(budget, HASTY_SLACK if self.method.mode == "fast" else SLACK if len(self.source) == 1 else 4 * SLACK)
         if bound < math.inf and Fraction(bound) ** 2 * self.survey.count < 64 * budget:
             loose = self.collected(self._within(bound))
             if goal.load(loose) <= 0:
@@ -121,4 +121,5 @@ class Encoder:
             if passes.offer(exact) <= 0 and isinstance(passes.goal, SizeGoal):
                 return exact
         with stage(0.8 if tuner.probe.is_whole else 0.3, 1):
-            return settle(passes, setting, self.method.mode, tuner.probe.allowance * (0.3 if self.method.mode != "fast" else 0.1 * tuner.probe.is_whole))
+            spare = 0.3 if self.method.mode != "fast" else 0.1 * tuner.probe.is_whole
+            return settle(passes, setting, self.method.mode, spare * tuner.probe.allowance, tuner.scales)

@@ -21,7 +21,8 @@ from pcodec._encoder.survey import log2
 from pcodec._quantiser import rotation
 
 SMALLEST_PROBE, LARGEST_PROBE = 1 << 13, 1 << 19
-WIDE_PROBE = 1 << 16  # for the fast mode, where samples are cheap, and for pictures, which need many rows
+FAST_PROBE = 1 << 15  # which does not grow
+PICTURE_PROBE = 1 << 16
 TRIAL_EFFORT = 30_000  # a probe grows until one trial takes about this much
 SAMPLE_EFFORT = 500_000  # for all the trials on a sample
 WHOLE_EFFORT = 2_000_000  # and on a signal that is its own sample, where every trial may be the result
@@ -69,7 +70,8 @@ class Probe:
 
     def __init__(self, source: Source, mode: str) -> None:
         self._source, self._grows = source, mode != "fast"
-        self.block = source.probe(WIDE_PROBE if mode == "fast" or source.tiling.block[0] > 1 else SMALLEST_PROBE)
+        usual = SMALLEST_PROBE if self._grows else FAST_PROBE
+        self.block = source.probe(PICTURE_PROBE if source.tiling.block[0] > 1 else usual)
 
     @property
     def is_whole(self) -> bool:
@@ -98,6 +100,8 @@ class Tuner:
         self.probe = Probe(source, mode)
         self.passes = self._new_passes()
         self._usual = Fraction(0)
+        self.scales = True
+        """Whether the goal could be reached by scaling the step with the tolerance."""
 
     def _new_passes(self) -> Passes:
         goal = self._whole.goal.share(Fraction(max(self.probe.block.survey.count, 1), self._finite))
@@ -127,8 +131,8 @@ class Tuner:
             setting = self._near(setting, 0.5)
         setting = min(layouts(self.probe.block, self._near(setting, 0.3), self._mode), key=self._cost)
         if self._mode == "fast":
-            setting = descend(self._cost, setting, "density", 3, 6)
-            return self._near(descend(self._cost, setting, "step", 0.75, 8), 0.04)
+            setting = descend(self._cost, setting, "density", 2.5, 6)
+            return self._aimed(descend(self._cost, setting, "step", 0.75, 8))
         setting = self._near(descend(self._cost, setting, "step", 0.7, 10))
         if not setting.plane and setting.bound == math.inf:
             setting = min(setting, replace(setting, trellis=True, step=setting.step + 0.25), key=self._cost)
@@ -136,13 +140,24 @@ class Tuner:
         best = sorted(self._tried(setting), key=self._cost)
         care = self.probe.care(self.trial(best[0]))
         if not self.probe.is_whole:
-            return replace(self._near(replace(best[0], care=min(care, 1)), 0.04), care=care)
+            return replace(self._aimed(replace(best[0], care=min(care, 1))), care=care)
         for rival in best[1:]:
             if self.passes.effort < self.probe.allowance * 0.7:
                 for load in islice(reprice(self.passes, replace(rival, care=care), self._mode), 4):
                     if -0.02 <= load <= 0:
                         break
         return replace(best[0], care=care)
+
+    def _aimed(self, setting: Setting) -> Setting:
+        """The setting at which the probe lands in the middle of what is near enough."""
+        aim = -self.passes.goal.slack / 2
+        setting = approach(self.passes, setting, 0.02, aim)
+        self.scales = abs(self.passes.run(setting) - aim) < 0.1
+        for load in islice(reprice(self.passes, setting, self._mode), 0 if self.scales else 5):
+            setting = replace(self.passes.setting or setting, blend=(1, 0))
+            if abs(load - aim) < 0.05:
+                break
+        return setting
 
     def _tried(self, setting: Setting) -> Iterator[Setting]:
         yield setting

@@ -37,16 +37,28 @@ def density(const double[::1] x):
     return np.asarray(out)
 
 
-cdef inline int32_t share(double jumps) noexcept nogil:
-    """The same power of a step that is measured in jumps, to three digits, and no more than a whole cut."""
-    cdef float d = <float>min(jumps, 1.0), root
-    cdef uint32_t bits
-    d = max(d, <float>1e-15)
-    memcpy(&bits, &d, 4)
-    bits = 0x54A21D2AU - (bits >> 16) * 0x5555U
-    memcpy(&root, &bits, 4)
-    root *= <float>(4.0 / 3.0) - d * <float>(1.0 / 3.0) * root * (root * root)
-    return FULL if d == 1 else <int32_t>(d * root * <float>FULL)
+cdef inline int32_t fill_shares(const double* x, double scale, int32_t* shares, Py_ssize_t count) noexcept nogil:
+    """The same power, to three digits, of steps that are measured in jumps, and at most a whole cut. Returns the
+    total. The loops are kept this plain so that compilers vectorise them."""
+    cdef float steps[CHUNK]
+    cdef float roots[CHUNK]
+    cdef uint32_t bits[CHUNK]
+    cdef int32_t total = 0
+    cdef Py_ssize_t i
+    for i in range(count):
+        steps[i] = <float>(fabs(x[i] - x[i - 1]) * scale)
+    memcpy(bits, steps, 4 * count)
+    for i in range(count):  # from 2^-50 to just over 1, where the result is surely a whole cut
+        bits[i] = max(min(bits[i], 0x3F840000U), 0x26800000U)
+    memcpy(steps, bits, 4 * count)
+    for i in range(count):
+        bits[i] = 0x54A21D2AU - (bits[i] >> 16) * 0x5555U
+    memcpy(roots, bits, 4 * count)
+    for i in range(count):
+        roots[i] *= <float>(4.0 / 3.0) - steps[i] * <float>(1.0 / 3.0) * roots[i] * (roots[i] * roots[i])
+        shares[i] = min(<int32_t>(steps[i] * roots[i] * <float>FULL), <int32_t>FULL)
+        total += shares[i]
+    return total
 
 
 def cut_every(const double[::1] x, double jump):
@@ -58,13 +70,13 @@ def cut_every(const double[::1] x, double jump):
     cdef int32_t gathered = 0, total, before
     cdef Py_ssize_t i, size, count = 0, start = 1
     cdef double scale = min(1 / jump, DBL_MAX)
-    cdef const double* samples
     with nogil:
         while start < x.shape[0]:
-            size, samples, total = min(<Py_ssize_t>CHUNK, x.shape[0] - start), &x[start], 0
-            for i in range(size):
-                shares[i] = share(fabs(samples[i] - samples[i - 1]) * scale)
-                total += shares[i]
+            size = min(<Py_ssize_t>CHUNK, x.shape[0] - start)
+            if size == CHUNK:
+                total = fill_shares(&x[start], scale, shares, CHUNK)
+            else:
+                total = fill_shares(&x[start], scale, shares, size)
             if gathered + total >= FULL:
                 before = gathered
                 for i in range(size):
