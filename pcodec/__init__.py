@@ -1,7 +1,8 @@
 """Store signals as constant segments, with a guaranteed error.
 
-`encode` and `decode` work on arrays, `encode_file` and `decode_file` on files. `open` reads parts of a .pwc file,
-`Writer` writes one piece by piece, `segment` only finds segments, and `curve` measures error against size.
+`encode` and `decode` work on arrays, `encode_file` and `decode_file` on files. `open` reads parts of a .pwc
+file, `Writer` writes one piece by piece, `segment` only finds segments, and `curve` measures error against
+size.
 """
 
 from importlib import import_module as _import_module

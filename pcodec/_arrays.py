@@ -50,8 +50,8 @@ def encode(
 
     Raises:
         TypeError: `x` is complex, text or objects, or an option is of the wrong kind.
-        ValueError: An option is out of range, targets conflict, `max_bytes` is below the least size possible, or
-            `x` has masked samples.
+        ValueError: An option is out of range, targets conflict, `max_bytes` is below the least size possible,
+            or `x` has masked samples.
     """
     from pcodec._encoder.job import encode_signal
     from pcodec._encoder.target import Method, Target

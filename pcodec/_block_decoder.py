@@ -18,7 +18,8 @@ INTEGER_EXPONENT_LIMIT = 128
 
 
 def decode_block(data: bytes, shape: Shape, target: SampleType, nesting: int = 0) -> Runs:
-    """Neighbouring runs may have the same value. `nesting` is 1 in a block's exceptions and 2 in a palette."""
+    """Neighbouring runs may have the same value. `nesting` is 1 in a block's exceptions and 2 in a
+    palette."""
     body = Body.parse(data, shape[1] if shape[1] <= coders.PLANE_CHANNELS else 1)
     _check(body, shape, target, nesting)
     if body.coder == "raw":

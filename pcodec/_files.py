@@ -136,8 +136,8 @@ def decode_file(
         destination: A path, whose extension picks the format, or a binary file. By default it is the source's
             path without .pwc, with the extension changed if that format could not hold the samples exactly.
         format: An extension such as "wav", to use whatever the destination is called.
-        start, stop: Only this part, as in a slice: frames of audio, rows of a picture or a table, entries along
-            the axis of an array.
+        start, stop: Only this part, as in a slice: frames of audio, rows of a picture or a table, entries
+            along the axis of an array.
         salvage: Fill damaged blocks with NaN or 0 and list them in the result, instead of raising.
         overwrite: Whether a file that exists may be replaced.
 

@@ -28,9 +28,9 @@ class Segments(NamedTuple):
 class Reader:
     """An open .pwc file. It can be shared between threads.
 
-    A lane is one line of samples along `axis`: a channel of a recording, a row of a picture, a column of a table.
-    `start` and `stop` count along that axis as in a slice. The statistics are those of the decoded signal, one
-    for each lane (so a single number for a 1-D signal), and are NaN where a sample is.
+    A lane is one line of samples along `axis`: a channel of a recording, a row of a picture, a column of a
+    table. `start` and `stop` count along that axis as in a slice. The statistics are those of the decoded
+    signal, one for each lane (so a single number for a 1-D signal), and are NaN where a sample is.
     """
 
     def __init__(
@@ -103,8 +103,8 @@ class Reader:
     def segments(self, start: int | None = None, stop: int | None = None) -> Any:
         """The ends and values of the constant segments, without expanding them to samples.
 
-        For a 1-D signal, a named tuple (ends, values); else a list of them, one for each lane in C order. Ends
-        count from the start of the signal.
+        For a 1-D signal, a named tuple (ends, values); else a list of them, one for each lane in C order.
+        Ends count from the start of the signal.
         """
         span = self._span(start, stop)
         empty = Runs(np.zeros(0, np.int64), np.zeros(0, self._decoder.target.dtype))
@@ -114,7 +114,8 @@ class Reader:
             self._decoder.check_size(count := count + len(runs.ends))
         result = []
         for parts in lanes:
-            joined = Runs.joining(*map(np.concatenate, zip(*parts, strict=True)), max(span.stop, 1))
+            ends, values = map(np.concatenate, zip(*parts, strict=True))
+            joined = Runs.joining(ends, values, max(span.stop, 1))
             result.append(Segments(joined.ends, joined.values.astype(self.dtype)))
         return result if self.ndim > 1 else result[0]
 
@@ -132,7 +133,9 @@ class Reader:
             means = self.sum(start, stop) / len(span)
             if np.isfinite(means).all():
                 return means
-            shares = self._reduce(span, lambda runs: _weighted(runs, len(span)), np.add, 0.0)  # which cannot overflow
+            shares = self._reduce(
+                span, lambda runs: _weighted(runs, len(span)), np.add, 0.0
+            )  # which cannot overflow
             return np.where(np.isfinite(means), means, shares)[()]
         return np.asarray(np.asarray(self.sum(start, stop), object) / len(span), np.float64)[()]
 
@@ -226,7 +229,7 @@ def open(source: Place | bytes, *, threads: int | None = None, limits: Limits | 
     """Open a .pwc file, given as a path, a binary file or bytes. Only its header and index are read.
 
     Raises:
-        FormatError: The file is damaged, cut short, too new or over the `limits`. A damaged block raises it when
-            that block is read.
+        FormatError: The file is damaged, cut short, too new or over the `limits`. A damaged block raises it
+            when that block is read.
     """
     return Reader(source, threads=threads, limits=limits)

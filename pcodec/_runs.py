@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 else:
     kernel = load("runs")
 
+__all__ = ["Flags", "Floats", "Integers", "Runs", "Shape", "bits", "kernel", "lengths"]
+
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -65,7 +67,8 @@ class Runs(NamedTuple):
         """These runs up to the first end at or after `turn`, and from there those of `other`."""
         kept = self.ends.searchsorted(turn) + 1
         rest = other.ends.searchsorted(self.ends[kept - 1], "right")
-        return Runs.joining(*(np.append(a[:kept], b[rest:]) for a, b in zip(self, other, strict=True)), width)
+        ends, values = (np.append(a[:kept], b[rest:]) for a, b in zip(self, other, strict=True))
+        return Runs.joining(ends, values, width)
 
     def between(self, start: int, stop: int) -> "Runs":
         """The part from `start` to `stop`, which must not be empty, with ends counted from `start`."""

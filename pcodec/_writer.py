@@ -27,14 +27,15 @@ from pcodec._signal import Description, Samples, Signal
 
 
 class Writer:
-    """Write a signal whose length is not known in advance. Chunks are joined along their first axis, and the first
-    one settles the shape of the others: (n,) for a series, (n, channels) for several.
+    """Write a signal whose length is not known in advance. Chunks are joined along their first axis, and the
+    first one settles the shape of the others: (n,) for a series, (n, channels) for several.
 
     Each block is coded as soon as it is full, and the target holds for all that has been written up to there.
     `segments` and `max_bytes` depend on the whole signal, so with them the samples wait in a temporary file.
 
     A file at a path appears on `close`, and not at all if the `with` block ends in an exception. To keep what
-    was written before a crash, pass an open file: `decode_file(..., salvage=True)` recovers its finished blocks.
+    was written before a crash, pass an open file: `decode_file(..., salvage=True)` recovers its finished
+    blocks.
 
     Args:
         destination: A path or a binary file, which may be a pipe.

@@ -2,9 +2,9 @@
 
     python tools/train_prior.py NEW.bin
 
-Each round codes fresh signals with the weights so far, then fits the weights to the decisions that were coded.
-The weights are part of the file format: other weights need a new format version, so this never overwrites
-pcodec/_coders/series_prior.bin by itself. It needs SciPy.
+Each round codes fresh signals with the weights so far, then fits the weights to the decisions that were
+coded. The weights are part of the file format: other weights need a new format version, so this never
+overwrites pcodec/_coders/series_prior.bin by itself. It needs SciPy.
 """
 
 import argparse

@@ -21,6 +21,7 @@ KINDS = ("array", "audio", "image", "table")
 MOST_AXES = 64  # NumPy's own limit
 
 CHECKSUM = cs.Int32ul
+CHECKSUM_SIZE: int = CHECKSUM.sizeof()
 HEADER = cs.Struct(  # the metadata's bytes follow it
     cs.Const(MAGIC),
     cs.Const(VERSION, cs.Byte),

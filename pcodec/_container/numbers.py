@@ -19,7 +19,7 @@ class Number(cs.Construct):  # type: ignore[misc]
     def _parse(self, stream: BinaryIO, context: Any, path: str) -> int:
         number = 0
         for shift in range(0, self.bits, 7):
-            (byte,) = cs.stream_read(stream, 1, path)
+            byte: int = cs.stream_read(stream, 1, path)[0]
             number |= (byte & 127) << shift
             if byte < 128 and not number >> self.bits:
                 return (~(number >> 1) if number & 1 else number >> 1) if self.signed else number

@@ -10,7 +10,7 @@ from typing import BinaryIO, NamedTuple
 from zlib import crc32
 
 from pcodec._container import layout
-from pcodec._container.layout import CHECKSUM, TRAILER, Header
+from pcodec._container.layout import CHECKSUM, CHECKSUM_SIZE, TRAILER, Header
 from pcodec._container.limits import Limits, check
 from pcodec._container.numbers import SIZE, parsing
 from pcodec._container.tiling import BLOCK_LIMIT, Tiling, box
@@ -75,7 +75,7 @@ class Container:
         stream = io.BytesIO(self.read(start, start + layout.FRAME_LIMIT))
         with parsing("its frame"):
             fields = layout.FRAME.parse_stream(stream, streamed=self.header.streamed)
-        stop = start + stream.tell() + fields.size + CHECKSUM.sizeof()
+        stop = start + stream.tell() + fields.size + CHECKSUM_SIZE
         if fields.size > BODY_LIMIT or stop > self.size:
             raise FormatError("its size is impossible")
         data = _verified(self.read(start, stop), self._seed, "its")
@@ -119,14 +119,14 @@ class Container:
         check(self.limits, "metadata_bytes", stop - stream.tell())
         data = self._read_compact(stop) if fields.tiling is None else self._read_checked(stop, "the header's")
         header = Header.from_fields(fields, data[stream.tell() : stop])
-        return header, stop + CHECKSUM.sizeof(), crc32(data)
+        return header, stop + CHECKSUM_SIZE, crc32(data)
 
     def _read_compact(self, header_size: int) -> bytes:
         stream = io.BytesIO(self.read(header_size, header_size + 9))
         with parsing("the file"):
             size = SIZE.parse_stream(stream)
         start = header_size + stream.tell()
-        if (excess := self.size - start - size - CHECKSUM.sizeof()) or size > BODY_LIMIT:
+        if (excess := self.size - start - size - CHECKSUM_SIZE) or size > BODY_LIMIT:
             raise FormatError(
                 f"the file is damaged or {'has bytes after its end' if excess > 0 else 'cut short'}"
             )
@@ -135,9 +135,9 @@ class Container:
         return data
 
     def _read_checked(self, stop: int, whose: str) -> bytes:
-        if stop + CHECKSUM.sizeof() > self.size:
+        if stop + CHECKSUM_SIZE > self.size:
             raise FormatError("the file is cut short")
-        return _verified(self.read(0, stop + CHECKSUM.sizeof()), 0, whose)
+        return _verified(self.read(0, stop + CHECKSUM_SIZE), 0, whose)
 
     def _checked_tiling(self) -> Tiling:
         shape, block = self.description.shape, self.header.block
@@ -158,14 +158,14 @@ def _check_start(head: bytes) -> None:
         raise FormatError("the file is cut short" if head else "the file is empty")
     if (version := head[len(layout.MAGIC)]) != layout.VERSION:
         raise FormatError(
-            f"the file says that it has format version {version}, and this pcodec reads version {layout.VERSION}: "
+            f"the file has format version {version}, and this pcodec reads version {layout.VERSION}: "
             "it is damaged or needs a newer pcodec"
         )
 
 
 def _verified(data: bytes, seed: int, whose: str) -> bytes:
     """The data without the checksum at its end."""
-    content = data[: -CHECKSUM.sizeof()]
+    content = data[:-CHECKSUM_SIZE]
     if data[len(content) :] != CHECKSUM.build(crc32(content, seed)):
         raise FormatError(f"{whose} checksum does not match")
     return content

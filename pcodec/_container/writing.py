@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from zlib import crc32
 
-from pcodec._container.layout import CHECKSUM, FRAME, INDEX, TRAILER, Header
+from pcodec._container.layout import CHECKSUM, CHECKSUM_SIZE, FRAME, INDEX, TRAILER, Header
 from pcodec._container.numbers import SIZE
 from pcodec._container.tiling import Tiling
 from pcodec._signal import Description
@@ -25,7 +25,7 @@ class IndexedWriter:
     def add(self, body: bytes, width: int | None = None) -> None:
         fields = {"number": len(self._sizes), "width": width, "size": len(body)}
         frame = FRAME.build(fields, streamed=self._streamed) + body
-        self._sizes.append(len(frame) + CHECKSUM.sizeof())
+        self._sizes.append(len(frame) + CHECKSUM_SIZE)
         self._write(frame + CHECKSUM.build(crc32(frame, self._seed)))
 
     def finish(self, length: int | None = None) -> None:
@@ -44,7 +44,7 @@ def write(sink: Sink, description: Description, tiling: Tiling, bodies: Iterable
         body = b"".join(bodies)
         data = Header(description).build() + SIZE.build(len(body)) + body
         sink(data + CHECKSUM.build(crc32(data)))
-        return len(data) + CHECKSUM.sizeof()
+        return len(data) + CHECKSUM_SIZE
     writer = IndexedWriter(sink, Header(description, tiling.block))
     for body in bodies:
         writer.add(body)
@@ -59,7 +59,7 @@ def file_size(description: Description, tiling: Tiling, sizes: list[int]) -> int
         return max((number.bit_length() + 6) // 7, 1)
 
     if tiling.count <= 1:
-        return len(Header(description).build()) + width(sum(sizes)) + sum(sizes) + CHECKSUM.sizeof()
-    frames = [2 + width(number) + width(size) + size + CHECKSUM.sizeof() for number, size in enumerate(sizes)]
+        return len(Header(description).build()) + width(sum(sizes)) + sum(sizes) + CHECKSUM_SIZE
+    frames = [2 + width(number) + width(size) + size + CHECKSUM_SIZE for number, size in enumerate(sizes)]
     index = 2 + width(len(frames)) + sum(map(width, frames)) + TRAILER.sizeof()
-    return len(Header(description, tiling.block).build()) + CHECKSUM.sizeof() + sum(frames) + int(index)
+    return len(Header(description, tiling.block).build()) + CHECKSUM_SIZE + sum(frames) + int(index)

@@ -151,7 +151,7 @@ class Workpiece:
 
     @lazy
     def unit(self) -> Fraction:
-        return Fraction(2) ** self.exponent / 10 ** (self.decimals or 0)
+        return Fraction(2) ** self.exponent / Fraction(10) ** (self.decimals or 0)
 
     def remember(self, key: Hashable, make: Callable[[], T]) -> T:
         """Keep what further attempts at this block are likely to need again."""
@@ -165,7 +165,9 @@ class Workpiece:
     def grid(self, step: float, origins: Floats) -> Grid:
         scale = Fraction(2) ** self.exponent
         divisor = None if self.decimals is None else 10**self.decimals
-        return Grid.of(Fraction(step) * scale, [Fraction(float(o)) * scale + self.base for o in origins], divisor)
+        return Grid.of(
+            Fraction(step) * scale, [Fraction(float(o)) * scale + self.base for o in origins], divisor
+        )
 
     def errors(self, decoded: Runs) -> tuple[Fraction, float]:
         """The sum of the squared errors, and the largest error, outside the holes."""

@@ -1,4 +1,5 @@
-"""Each mode's way from samples to levels: its segmenter proposes boundaries, and a quantiser picks the levels."""
+"""Each mode's way from samples to levels: its segmenter proposes boundaries, and a quantiser picks the
+levels."""
 
 import math
 from collections.abc import Callable
@@ -11,6 +12,7 @@ import numpy as np
 from pcodec._coders import levels as coders
 from pcodec._coders import plane_search, series_prior
 from pcodec._coders.levels import Levels
+from pcodec._coders.plane import LEVEL_LIMIT
 from pcodec._encoder.beams import Beam, beam_for
 from pcodec._encoder.block import Workpiece
 from pcodec._encoder.setting import Setting
@@ -92,7 +94,9 @@ def choose(problem: Problem) -> Choice:
     if problem.method.mode == "fast":
         chosen, count = _round(problem, 0)
         if problem.turn < len(problem.x):
-            chosen = chosen.followed_by(_round(problem, problem.setting.blend[1])[0], problem.turn, problem.shape[2])
+            chosen = chosen.followed_by(
+                _round(problem, problem.setting.blend[1])[0], problem.turn, problem.shape[2]
+            )
         payload = partial(coders.encode, "tabled", chosen, problem.shape)
         return Choice("tabled", Levels(*chosen), payload, len(problem.x) // 64 + count // 16)
     if problem.setting.plane and (choice := _search_plane(problem)):
@@ -125,19 +129,24 @@ def _round(p: Problem, shift: float) -> tuple[Runs, int]:
     if p.reach < math.inf:
         ends, lows, highs = _confined(p, ends, finest=False)
     reluctance = RELUCTANCE * p.price * 4**shift
-    return Runs(*rounding.quantise(p.x, ends, lows, highs, p.shape[2], p.step, p.origins, reluctance)), len(ends)
+    return Runs(*rounding.quantise(p.x, ends, lows, highs, p.shape[2], p.step, p.origins, reluctance)), len(
+        ends
+    )
 
 
 def _segmenter_cuts(p: Problem) -> Integers:
     def cut() -> Integers:
         segmenter = SEGMENTERS[p.method.mode]
-        return _with_lane_ends(p, segmenter.by_penalty(p.x, SEGMENTER_PENALTY * p.cut_price, p.method.seed).ends)
+        return _with_lane_ends(
+            p, segmenter.by_penalty(p.x, SEGMENTER_PENALTY * p.cut_price, p.method.seed).ends
+        )
 
     return p.piece.remember(("cuts", p.setting.rotated, p.cut_price), cut)
 
 
 def _promising_cuts(p: Problem) -> Integers:
-    """Every place where some start's best segment ends, at a price for a cut that is lower than any real one."""
+    """Every place where some start's best segment ends, at a price for a cut that is lower than any real
+    one."""
     ends = pieces.gather(p.x, p.shape[2], GATHERING * p.cut_price)
     ends = ends[pieces.look_ahead(ends, runs.means(p.x, ends), p.shape[2], p.beam.thinning * p.cut_price)[2]]
     horizons = pieces.look_ahead(ends, runs.means(p.x, ends), p.shape[2], USUAL_SEGMENT * p.cut_price)[1]
@@ -162,7 +171,9 @@ def _pieces(p: Problem) -> Pieces:
         )
 
     cuts = _promising_cuts if optimal else _segmenter_cuts
-    free = p.piece.remember(("pieces", p.setting.rotated, p.cut_price, p.setting.care), lambda: guided(cuts(p)))
+    free = p.piece.remember(
+        ("pieces", p.setting.rotated, p.cut_price, p.setting.care), lambda: guided(cuts(p))
+    )
     return free if p.reach == math.inf else guided(*_confined(p, free.ends, finest=False))
 
 
@@ -171,7 +182,9 @@ def _detail_from(p: Problem) -> int:
     coarse by a factor of two."""
     if p.reach < math.inf or (p.rounded and p.step < 2):
         return 0
-    start = round(math.log2(DETAIL_LENGTH * p.price / (p.step * (1 + p.setting.trellis)) ** 2) + p.setting.detail)
+    start = round(
+        math.log2(DETAIL_LENGTH * p.price / (p.step * (1 + p.setting.trellis)) ** 2) + p.setting.detail
+    )
     return max(start, 1) if start < 16 and 1 << max(start, 0) <= p.shape[2] else 0
 
 
@@ -196,7 +209,7 @@ def _search_plane(p: Problem) -> Choice | None:
     """None if the levels are too large for the plane coder."""
     shape = coders.plane_shape(p.shape)
     target = ((p.x.reshape(p.shape) - p.origins[:, None]) / p.step).reshape(shape)
-    if np.abs(target).max() >= plane_search.LEVEL_LIMIT // 2:
+    if np.abs(target).max() >= LEVEL_LIMIT // 2:
         return None
     low = high = cuts = None
     if p.reach < math.inf:

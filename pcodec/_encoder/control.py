@@ -16,12 +16,17 @@ Attempt = Callable[[Block, Setting], Outcome]
 
 
 class Goal(Protocol):
-    slack: float
-    """How far under the limit, in octaves, is near enough."""
-    close: float
-    """And how far is not, so that more passes than usual are worth it."""
-    slopes: tuple[float, float]
-    """About how `load` changes with the tolerance, while the step stays and while it follows."""
+    @property
+    def slack(self) -> float:
+        """How far under the limit, in octaves, is near enough."""
+
+    @property
+    def close(self) -> float:
+        """And how far is not, so that more passes than usual are worth it."""
+
+    @property
+    def slopes(self) -> tuple[float, float]:
+        """About how `load` changes with the tolerance, while the step stays and while it follows."""
 
     def load(self, outcomes: Sequence[Outcome]) -> float:
         """log2 of what is used over what is allowed. It is above zero exactly when the goal is missed."""
@@ -106,7 +111,8 @@ class Passes:
         return next((setting for setting, outcomes in self._known.items() if outcomes is best), None)
 
     def run(self, setting: Setting) -> float:
-        """Returns the load. A pass replaces the last one's blocks in order, and stops if the mixture is right."""
+        """Returns the load. A pass replaces the last one's blocks in order, and stops if the mixture is
+        right."""
         if setting == self.setting:
             return self.goal.load(self.latest)
         if setting in self._known:

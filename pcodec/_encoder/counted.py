@@ -82,7 +82,8 @@ def _staircases(
 
 
 def _quantised(stairs: list[Staircase], scale: Scale) -> tuple[Grid | None, list[Runs]]:
-    """The coarsest grid that keeps within the allowance, and each lane's levels; or no grid, and its samples."""
+    """The coarsest grid that keeps within the allowance, and each lane's levels; or no grid, and its
+    samples."""
     values = np.concatenate([stair.runs.values for stair in stairs])
     counts = np.concatenate([stair.counts for stair in stairs])
     remainders = np.concatenate([stair.remainders for stair in stairs])

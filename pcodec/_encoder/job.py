@@ -34,7 +34,7 @@ class _Shelf:
         from tempfile import TemporaryFile
 
         with self._lock:
-            file = self._file = self._file or self._stack.enter_context(TemporaryFile())
+            file = self._file = self._file or self._stack.enter_context(TemporaryFile())  # noqa: SIM115
             start, size = file.seek(0, 2), file.write(body)
 
         def fetch() -> bytes:

@@ -1,5 +1,5 @@
-"""Finds the grid that samples already sit on: a common factor, decimals, means of a few integers, or the steps
-of a converter."""
+"""Finds the grid that samples already sit on: a common factor, decimals, means of a few integers, or the
+steps of a converter."""
 
 import math
 from collections import Counter

@@ -40,4 +40,9 @@ class Setting:
 
     def repriced(self, change: float, *, keep_cuts: bool) -> "Setting":
         """Another tolerance on the same grid, which changes the result more smoothly than `scaled`."""
-        return replace(self, tolerance=self.tolerance + change, density=self.density + change * keep_cuts, detail=self.detail - 2 * change)
+        return replace(
+            self,
+            tolerance=self.tolerance + change,
+            density=self.density + change * keep_cuts,
+            detail=self.detail - 2 * change,
+        )

@@ -8,8 +8,8 @@ from pcodec._encoder import lossy
 from pcodec._encoder.block import Block
 from pcodec._encoder.control import Passes, SizeGoal
 from pcodec._encoder.outcome import Outcome
-from pcodec._encoder.solving import settle
 from pcodec._encoder.setting import Setting
+from pcodec._encoder.solving import settle
 from pcodec._encoder.strategies import Encoder
 from pcodec._encoder.survey import log2
 from pcodec._encoder.tuning import first_guess
@@ -17,7 +17,8 @@ from pcodec._work import stage
 
 
 def fill(encoders: Sequence[Encoder], limit: int, file_size: Callable[[list[int]], int]) -> list[Outcome]:
-    """The blocks of all the encoders, one encoder after another. `file_size` takes their sizes in that order."""
+    """The blocks of all the encoders, one encoder after another. `file_size` takes their sizes in that
+    order."""
     with stage(0, 0.02):
         least = [o for e in encoders for o in e.collected(e.each(partial(lossy.flatten, method=e.method)))]
     if (size := file_size([outcome.size for outcome in least])) > limit:

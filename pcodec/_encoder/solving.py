@@ -18,8 +18,11 @@ EVERYWHERE = 4000  # octaves that span all doubles
 Point = tuple[float, float]
 
 
-def _secant(load: Callable[[float], float], aim: float, slope: float, far: float, limit: float) -> Iterator[Point]:
-    """Moves and their loads, closing in on `aim`. `slope` is the usual one; `far` stretches the first move."""
+def _secant(
+    load: Callable[[float], float], aim: float, slope: float, far: float, limit: float
+) -> Iterator[Point]:
+    """Moves and their loads, closing in on `aim`. `slope` is the usual one; `far` stretches the first
+    move."""
     points: list[Point] = []
     move = 0.0
     while move not in dict(points):
@@ -44,10 +47,12 @@ def _next_move(points: list[Point], usual: float, far: float) -> float:
 
 
 def approach(passes: Passes, setting: Setting, within: float, aim: float = 0) -> Setting:
-    """Scale the setting until its load is near the aim. Failing that, return the nearest that is too fine, from which
-    a higher tolerance alone can reach the goal."""
+    """Scale the setting until its load is near the aim. Failing that, return the nearest that is too fine,
+    from which a higher tolerance alone can reach the goal."""
     slope, points = passes.goal.slopes[1], []
-    for move, load in islice(_secant(lambda move: passes.run(setting.scaled(move)) - aim, 0, slope, 1, EVERYWHERE), 12):
+    for move, load in islice(
+        _secant(lambda move: passes.run(setting.scaled(move)) - aim, 0, slope, 1, EVERYWHERE), 12
+    ):
         if abs(load) <= within:
             return setting.scaled(move)
         points.append((load * slope > 0, abs(load), abs(move), move))
@@ -57,10 +62,12 @@ def approach(passes: Passes, setting: Setting, within: float, aim: float = 0) ->
 
 
 def _rescale(passes: Passes, setting: Setting, fine: list[tuple[float, Setting]]) -> Iterator[float]:
-    """Scale the setting towards the goal, and give the load of each pass. This goes on while it gains quickly, or
-    until `fine` has a setting that is finer than need be, with its distance from the goal."""
+    """Scale the setting towards the goal, and give the load of each pass. This goes on while it gains
+    quickly, or until `fine` has a setting that is finer than need be, with its distance from the goal."""
     aim, slope, distance = -passes.goal.slack / 2, passes.goal.slopes[1], math.inf
-    for move, load in _secant(lambda move: passes.run(setting.scaled(move)), aim, slope, passes.far, EVERYWHERE):
+    for move, load in _secant(
+        lambda move: passes.run(setting.scaled(move)), aim, slope, passes.far, EVERYWHERE
+    ):
         if (load - aim) * slope < 0:
             fine.append((abs(load - aim), setting.scaled(move)))
         yield load
@@ -93,10 +100,13 @@ def _blend(passes: Passes, setting: Setting, shift: float, ends: list[Point], ai
         ends[(load > aim) != (y0 > aim)] = share, load
 
 
-def settle(passes: Passes, setting: Setting, mode: str, spare: float = 0, scales: bool = True) -> list[Outcome] | None:
+def settle(
+    passes: Passes, setting: Setting, mode: str, spare: float = 0, scales: bool = True
+) -> list[Outcome] | None:
     """Come as near to the goal as a few passes allow, or more of them within some `spare` effort.
 
-    Without `scales`, the load is known to jump about as the step changes, so the tolerance alone is tried first.
+    Without `scales`, the load is known to jump about as the step changes, so the tolerance alone is tried
+    first.
     """
     passes.pace, stop = 0.6, passes.effort + spare
     if not scales:

@@ -1,6 +1,8 @@
 """Turns a setting into the step and origins of one block's grid, in its workpiece's units."""
 
 import math
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +23,7 @@ def power(exponent: float) -> float:
     return 2.0**exponent if exponent < 1023 else math.inf
 
 
-def size_limit(setting: Setting, dtype: np.dtype[np.generic], is_whole: bool) -> float:
+def size_limit(setting: Setting, dtype: np.dtype[Any], is_whole: bool) -> float:
     """The size from which samples are exceptions."""
     limit = power(setting.step + LEVEL_BITS)
     if dtype.kind == "f" and not is_whole and setting.bound < math.inf:
@@ -65,11 +67,11 @@ def step_size(piece: Workpiece, setting: Setting, is_whole: bool, farthest: floa
 
 def origins(piece: Workpiece, setting: Setting, step: float, is_whole: bool, *, from_start: bool) -> Floats:
     """For each channel, a point of the grid that is placed to pass near the samples' favourite values."""
-    lanes = piece.x.reshape(piece.samples.shape)
-    channels = range(lanes.shape[1]) if lanes.shape[1] <= PLANE_CHANNELS else [slice(None)]
+    lanes: Floats = piece.x.reshape(piece.samples.shape)
+    channels = np.split(lanes, lanes.shape[1], axis=1) if lanes.shape[1] <= PLANE_CHANNELS else [lanes]
     result = []
     for number, channel in enumerate(channels):
-        values, counts = piece.remember(("census", number), lambda c=channel: _census(lanes[:, c]))  # type: ignore[misc]
+        values, counts = piece.remember(("census", number), partial(_census, channel))
         if counts.max() >= COMMON * counts.sum():
             origin, grain = float(values[counts.argmax()]), 2.0**-8
         else:
@@ -81,7 +83,7 @@ def origins(piece: Workpiece, setting: Setting, step: float, is_whole: bool, *, 
             grain = max(grain, 1)
         origin = round((origin + setting.phase * step) / grain) * grain
         # The first level is coded as a step from 0, which is cheap if it is small; so is a small origin.
-        anchor = float(lanes[0, channel].flat[0] if from_start else values[len(values) // 2])
+        anchor = float(channel.flat[0] if from_start else values[len(values) // 2])
         near_zero = abs(anchor) < 6 * step and not piece.base and not setting.rotated
         result.append(origin + step * round(((0 if near_zero else anchor) - origin) / step))
     return np.array(result)

@@ -98,7 +98,10 @@ def of_long_lane(parts: Parts, length: int, count: int, scale: Scale, method: Me
             own = np.diff(cuts[:-1].searchsorted([start, stop], "right")).item()
             found.append(start + _cut(x, 1 + max(count - len(means), 0) * own // len(cuts), method))
         else:  # a cut waits until the bins on both its sides have come
-            seen, ready = np.append(before, x), cuts[:-1].searchsorted(stop - size * (stop < length), "right")
+            seen, ready = (
+                np.append(before, x),
+                int(cuts[:-1].searchsorted(stop - size * (stop < length), "right")),
+            )
             origin = stop - len(seen)
             found.append(origin + _nudged(seen, cuts[done:ready] - origin, levels[done : ready + 1], size))
             before, done = seen[-2 * size :], ready
@@ -121,7 +124,8 @@ def _nudged(x: Floats, cuts: Integers, levels: Floats, reach: int) -> Integers:
         * ((places >= 0) & (places < len(x)))
     )
     totals = np.pad(gains.cumsum(axis=1), ((0, 0), (1, 0)))
-    return (cuts - reach + totals.argmax(axis=1)).clip(0, len(x))
+    moved: Integers = cuts - reach + totals.argmax(axis=1)
+    return moved.clip(0, len(x))
 
 
 def _measured(parts: Callable[[], Iterable[Floats]], ends: Integers, scale: Scale) -> Staircase:

@@ -82,7 +82,8 @@ class Encoder:
         return self._kept(self.attempt(block, setting))
 
     def _exact_may_win(self, probe: Block, outcome: Outcome, doubt: float) -> bool:
-        """Data that sits on a grid can be cheaper exact than nearly exact. It takes a fine quantiser for that."""
+        """Data that sits on a grid can be cheaper exact than nearly exact. It takes a fine quantiser for
+        that."""
         hopeful = outcome.size > probe.samples.nbytes // 4 or probe.has_grain(outcome.largest / 4)
         if probe.size > 64 and not hopeful:
             return False
@@ -95,7 +96,10 @@ class Encoder:
         return self.exactly() if exact else self.each(partial(self.attempt, setting=setting))
 
     def _reach(self, budget: Fraction, bound: float) -> Iterable[Outcome]:
-        goal = ErrorGoal(budget, HASTY_SLACK if self.method.mode == "fast" else SLACK if len(self.source) == 1 else 4 * SLACK)
+        goal = ErrorGoal(
+            budget,
+            HASTY_SLACK if self.method.mode == "fast" else SLACK if len(self.source) == 1 else 4 * SLACK,
+        )
         if bound < math.inf and Fraction(bound) ** 2 * self.survey.count < 64 * budget:
             loose = self.collected(self._within(bound))
             if goal.load(loose) <= 0:
@@ -116,7 +120,11 @@ class Encoder:
         tuner = Tuner(self.source, self.survey.count, passes, self.attempt, self.method.mode)
         with stage(0, 0.8 if tuner.probe.is_whole else 0.3):
             setting = tuner.tune(guess)
-        if self._exact_may_win(tuner.probe.block, tuner.trial(replace(setting, care=min(setting.care, 1))), 1.25 if isinstance(passes.goal, SizeGoal) else 1.02):
+        if self._exact_may_win(
+            tuner.probe.block,
+            tuner.trial(replace(setting, care=min(setting.care, 1))),
+            1.25 if isinstance(passes.goal, SizeGoal) else 1.02,
+        ):
             exact = self.collected(self.exactly())
             if passes.offer(exact) <= 0 and isinstance(passes.goal, SizeGoal):
                 return exact

@@ -39,7 +39,8 @@ class Target:
         names = [*given, *["lossless"] * bool(lossless)]
         if len(names) > 1 and set(names) not in ({"max_error", other} for other in ("mse", "snr", "psnr")):
             raise ValueError(
-                f"give one target, not {' and '.join(names)}; only max_error may stand beside mse, snr or psnr"
+                f"give one target, not {' and '.join(names)}; "
+                "only max_error may stand beside mse, snr or psnr"
             )
         return cls(**given, lossless=bool(lossless)) if names else cls(snr=DEFAULT_SNR)  # type: ignore[arg-type]
 

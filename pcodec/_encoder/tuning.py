@@ -82,7 +82,9 @@ class Probe:
         return min(WHOLE_EFFORT if self.is_whole else SAMPLE_EFFORT, 20_000 + 100 * self._source.size)
 
     def grow(self, trial: Outcome) -> bool:
-        size = min(int(self.block.size * min(TRIAL_EFFORT / trial.effort, 16)), LARGEST_PROBE, self._source.size)
+        size = min(
+            int(self.block.size * min(TRIAL_EFFORT / trial.effort, 16)), LARGEST_PROBE, self._source.size
+        )
         if not self._grows or size < min(1.5 * self.block.size, self._source.size):
             return False
         smaller, self.block = self.block, self._source.probe(size)
@@ -114,9 +116,12 @@ class Tuner:
         return self.passes.latest[0]
 
     def _cost(self, setting: Setting) -> float:
-        """Error plus bits, in bits. Error that has to be traded back for bits is not sure to fetch its price."""
+        """Error plus bits, in bits. Error that has to be traded back for bits is not sure to fetch its
+        price."""
         outcome = self.trial(setting)
-        error, usual = (2.0 ** min(log2(sse) - 2 * setting.tolerance, 1000) for sse in (outcome.sse, self._usual))
+        error, usual = (
+            math.exp2(min(log2(sse) - 2 * setting.tolerance, 1000)) for sse in (outcome.sse, self._usual)
+        )
         return 8 * outcome.size + error + (0.3 if self._mode == "fast" else 0.1) * abs(error - usual)
 
     def _near(self, setting: Setting, within: float = 0.15) -> Setting:
@@ -177,7 +182,11 @@ def tune_bound(source: Source, bound: float, attempt: Attempt, mode: str) -> tup
 
     def cost(setting: Setting, share: float = 1) -> float:
         spent = sum(outcome.effort for outcome in trials.values())
-        if setting.step <= widest.step and setting not in trials and (spent < probe.allowance * share or len(trials) < 5):
+        if (
+            setting.step <= widest.step
+            and setting not in trials
+            and (spent < probe.allowance * share or len(trials) < 5)
+        ):
             trials[setting] = attempt(probe.block, setting)
         return trials[setting].size if setting in trials else math.inf
 

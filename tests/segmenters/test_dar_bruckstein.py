@@ -23,7 +23,9 @@ def test_cuts_hold_equal_amounts_in_both_builds(noisy_steps):
     threshold = 4 * density.max()
     ends = cut_every(x, threshold**1.5)
     np.testing.assert_array_equal(ends, plain_kernel.cut_every(x, threshold**1.5))
-    np.testing.assert_allclose(np.cumsum(density)[ends[:-1]], threshold * np.arange(1, len(ends)), 3e-3, threshold / 4)
+    np.testing.assert_allclose(
+        np.cumsum(density)[ends[:-1]], threshold * np.arange(1, len(ends)), 3e-3, threshold / 4
+    )
 
 
 def test_a_fill_value_does_not_drown_the_steps_after_it():
@@ -31,7 +33,12 @@ def test_a_fill_value_does_not_drown_the_steps_after_it():
 
 
 def test_a_jump_over_several_thresholds_gives_one_cut():
-    assert cut_every(np.cumsum(np.array([0, 0.4, 0.7, 0.8, 5.6, 0.05, 0.3]) ** 1.5), 1).tolist() == [2, 4, 6, 7]
+    assert cut_every(np.cumsum(np.array([0, 0.4, 0.7, 0.8, 5.6, 0.05, 0.3]) ** 1.5), 1).tolist() == [
+        2,
+        4,
+        6,
+        7,
+    ]
     assert cut_every(np.zeros(1), 1).tolist() == [1]
     assert cut_every(np.array([0, 1e200, 1e200]), np.inf).tolist() == [3]
     assert cut_every(np.array([0, 1e200, 1e200]), 1e-320).tolist() == [1, 3]
