@@ -1,0 +1,112 @@
+import ast
+import hashlib
+import io
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import decoder
+import numpy as np
+import pytest
+
+import pcodec
+
+FORMATS = Path(__file__).parents[2] / "formats"
+VALID, INVALID = FORMATS / "must-decode", FORMATS / "must-fail"
+DECODED, REFUSED = (json.loads((folder / "manifest.json").read_text()) for folder in (VALID, INVALID))
+
+HASH_ALL = """
+import hashlib, json, pathlib, sys, pcodec
+found = {}
+for path in sorted(pathlib.Path(sys.argv[1]).glob("must-*/*.pwc")):
+    try:
+        x = pcodec.decode(path.read_bytes())
+        found[path.parent.name + path.name] = hashlib.sha256(x.astype(x.dtype.newbyteorder("<")).tobytes()).hexdigest()
+    except pcodec.FormatError:
+        pass
+print(json.dumps(found))
+"""
+
+
+def sha256(data):
+    return hashlib.sha256(data).hexdigest()
+
+
+def restored(path):
+    output = io.BytesIO()
+    pcodec.decode_file(path, output)
+    return output.getvalue()
+
+
+def test_the_manifests_list_every_file():
+    assert set(DECODED) == {path.name for path in VALID.glob("*.pwc")} != set()
+    assert set(REFUSED) == {path.name for path in INVALID.glob("*.pwc")} != set()
+
+
+@pytest.mark.parametrize("name", DECODED)
+def test_both_decoders_read(name):
+    expected, data = DECODED[name], (VALID / name).read_bytes()
+    signal = decoder.decode(data)
+    text = decoder.describe(signal).text
+    found = signal.header.facts() | {"samples": sha256(signal.samples), "text": text and sha256(text)}
+    assert {key: found[key] for key in expected} == expected
+
+    x, dtype = pcodec.decode(data), np.dtype(expected["dtype"])
+    assert list(x.shape) == expected["shape"]
+    assert x.dtype == dtype.newbyteorder("<>"[expected["big_endian"]])
+    assert sha256(x.astype(dtype.newbyteorder("<")).tobytes()) == expected["samples"]
+    if expected["kind"] == "table":
+        assert sha256(restored(VALID / name)) == expected["text"]
+    elif expected["kind"] == "array":
+        assert np.load(io.BytesIO(restored(VALID / name))).tobytes() == x.tobytes()
+    else:
+        assert restored(VALID / name).startswith((b"RIFF", b"\x89PNG", b"II"))
+
+
+@pytest.mark.parametrize("name", REFUSED)
+def test_both_decoders_refuse(name):
+    expected, data = REFUSED[name], (INVALID / name).read_bytes()
+    with pytest.raises(decoder.Refused) as refusal:
+        decoder.describe(decoder.decode(data))
+    assert str(refusal.value) == expected["reason"]
+    with pytest.raises(pcodec.FormatError):
+        restored(INVALID / name)
+    if expected["part"] == "samples":
+        with pytest.raises(pcodec.FormatError):
+            pcodec.decode(data)
+    else:
+        assert pcodec.decode(data).tobytes() == decoder.decode(data).samples
+
+
+def test_the_kernels_without_avx2_agree():
+    command = [sys.executable, "-c", HASH_ALL, FORMATS]
+    found = json.loads(subprocess.check_output(command, env=os.environ | {"PCODEC_NO_AVX2": "1"}))
+    assert {name: found.pop(VALID.name + name) for name in DECODED} == {
+        n: e["samples"] for n, e in DECODED.items()
+    }
+    assert set(found) == {
+        INVALID.name + name for name, entry in REFUSED.items() if entry["part"] == "metadata"
+    }
+
+
+def test_every_refusal_has_a_file():
+    reasons = {
+        node.args[-1].value
+        for path in (FORMATS / "decoder").glob("*.py")
+        for node in ast.walk(ast.parse(path.read_bytes()))
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("require", "Refused")
+        if isinstance(node.args[-1], ast.Constant)
+    }
+    assert reasons - {entry["reason"] for entry in REFUSED.values()} == {
+        "a body is too long",  # these are in test_plain_decoder.py
+        "the samples exceed this decoder's limit",
+        "the cells exceed this decoder's limit",
+    }
+
+
+def test_freezing_again_needs_a_flag():
+    run = subprocess.run([sys.executable, FORMATS.parent / "tools/freeze.py"], capture_output=True, text=True)
+    assert run.returncode == 1
+    assert "--force" in run.stderr
