@@ -1,7 +1,7 @@
 """Make the frozen files in formats/must-decode and formats/must-fail, and their manifests.
 
-What a manifest expects comes from the plain decoder. Nothing is written unless every file decodes or fails as it
-should, and together they reach every line of that decoder. Released files never change.
+What a manifest expects comes from the plain decoder. Nothing is written unless every file decodes or fails as
+it should. The exit status is also 1 if they leave a line of that decoder unreached.
 """
 
 import argparse
@@ -68,8 +68,8 @@ def function_lines(code: CodeType) -> set[tuple[str, int]]:
 
 
 @contextmanager
-def covering_the_decoder() -> Iterator[None]:
-    """Exit unless every line of its functions runs."""
+def unreached_lines() -> Iterator[set[tuple[str, int]]]:
+    """The lines of the decoder's functions. Each leaves the set when it runs."""
     paths = [path for path in DECODER.glob("*.py") if path.stem != "__main__"]
     missing = set().union(*(function_lines(compile(path.read_bytes(), path, "exec")) for path in paths))
 
@@ -80,12 +80,8 @@ def covering_the_decoder() -> Iterator[None]:
     sys.settrace(trace)
     decoder.plane_bits.chances()  # these two have run on import, unseen
     decoder.series_mixer.trained_tables((1, 1))
-    yield
+    yield missing
     sys.settrace(None)
-    if missing:
-        sys.exit(
-            "no file reaches " + ", ".join(f"{Path(path).name}:{line}" for path, line in sorted(missing))
-        )
 
 
 def main() -> None:
@@ -95,7 +91,7 @@ def main() -> None:
         sys.exit("the frozen files exist; if this version of the format is not released yet, use --force")
     valid = list(chain(freeze_valid.files(), freeze_sources.files()))
     invalid = list(chain(freeze_invalid.files(), freeze_invalid_sources.files()))
-    with covering_the_decoder():
+    with unreached_lines() as missing:
         folders = {"must-decode": gather(valid, decoded), "must-fail": gather(invalid, refused)}
     for folder, contents in folders.items():
         (FORMATS / folder).mkdir(exist_ok=True)
@@ -103,8 +99,10 @@ def main() -> None:
             old.unlink()
         for name, data in contents.items():
             (FORMATS / folder / name).write_bytes(data)
-        print(
-            f"{folder}: {len(contents) - 1} files, {sum(map(len, contents.values())):,} bytes with the manifest"
+        print(f"{folder}: {len(contents) - 1} files, {sum(map(len, contents.values())):,} bytes")
+    if missing:
+        sys.exit(
+            "no file reaches " + ", ".join(f"{Path(path).name}:{line}" for path, line in sorted(missing))
         )
 
 

@@ -10,7 +10,8 @@ import numpy as np
 from freeze_parts import Parts, num, sized, zigzag
 from numpy.typing import ArrayLike
 
-from pcodec._coders import levels, plane
+from pcodec._coders import levels
+from pcodec._kernels.plane import Stream
 from pcodec._runs import Runs
 
 CODERS = ("raw", "tabled", "series", "plane")
@@ -44,12 +45,12 @@ def grid(exponent: int, step: int, *origins: int, each: bool = False) -> bytes:
 def noise(seed: object, size: int, start: str = "") -> bytes:
     """A random payload whose first plain bits are `start`. A low code reads as 1."""
     code = int(f"{start}10", 2) << (8 * size - len(start) - 2) | Random(str(seed)).getrandbits(8 * size - 12)
-    return (256**size - 1 - code).to_bytes(size, "big")
+    return ((1 << 8 * size) - 1 - code).to_bytes(size, "big")
 
 
 def plane_numbers(*numbers: tuple[int, int], graphic: bool = False) -> bytes:
     """A payload for a plane of 2 by 4 samples that starts with these (kind, number)."""
-    stream = plane.kernel.Stream(None, 2, 4, graphic)
+    stream = Stream(None, 2, 4, graphic)
     for kind, number in numbers:
         stream.number(kind, number)
     return stream.finish()

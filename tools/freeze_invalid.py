@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import count
 
 import numpy as np
 from freeze_bodies import (
@@ -16,12 +15,11 @@ from freeze_bodies import (
     body,
     exact,
     grid,
-    noise,
     payload,
     plane_numbers,
     raw,
 )
-from freeze_parts import Parts, checked, decoder, num, sized
+from freeze_parts import Parts, checked, num, sized
 from freeze_valid import Files, tiled
 
 SMALL = Parts("uint8", [2], [raw([1, 2], "uint8")])
@@ -138,21 +136,24 @@ def bodies() -> Files:
     yield "palette-beyond-depth", replace(SMALL, bodies=[unused], depth=1)
 
 
-def refused_noise(reason: str) -> Parts:
-    """The first of a series of random tabled payloads that is refused for this reason."""
-    for seed in count():
-        parts = Parts("int64", [9], [body("tabled", EXACT, noise(seed, 24, f"{seed % 256:08b}"))])
-        try:
-            decoder.decode(parts.build())
-        except decoder.Refused as error:
-            if str(error) == reason:
-                return parts
-    raise LookupError(reason)
+def first_symbols(*symbols: int) -> bytes:
+    """A tabled payload that starts with these, each from a table that has not been used."""
+    low, width, size = 0, (1 << 32) - 1, 4
+    for symbol in symbols:
+        share = (width >> 15) * 2048
+        low, width = low + share * symbol, share if symbol < 15 else width - share * 15
+        if width < 1 << 24:
+            low, width, size = low << 8, width << 8, size + 1
+    return low.to_bytes(size, "big")
 
 
 def payloads() -> Files:
-    yield "tabled-step", refused_noise("a tabled step is too wide")
-    yield "tabled-length", refused_noise("a tabled length is too wide")
+    for name, symbols in {
+        "step-class-64": (12, 15, 15, 15, 15, 13),
+        "step-class-66": (12, 15, 15, 15, 15, 15),
+        "length-class-23": (15, 14, 9),
+    }.items():
+        yield f"tabled-{name}", Parts("int64", [9], [body("tabled", EXACT, first_symbols(*symbols))])
     yield "tabled-overrun", Parts("int8", [3], [exact("tabled", [0, 0, 0, 0, 1])])
     for name, heading, ladder in (
         ("start", (-1, 1, 0, 0), ()),

@@ -1,6 +1,7 @@
 """Files whose samples decode, but whose metadata must be refused, each for one reason."""
 
 import zlib
+from dataclasses import replace
 
 import numpy as np
 from freeze_bodies import (
@@ -14,6 +15,7 @@ from freeze_bodies import (
     integers,
     medium,
     patches,
+    raw,
     runs,
     style,
     summary,
@@ -92,6 +94,9 @@ def summaries() -> Files:
     yield "table-dtype", medium("table", "float32", [2, 0], sound)
     yield "table-axes", medium("table", "float64", [2], sound)
     yield "table-sampled-count", table([[1, 2]], sound)
+    columns = text("") + (style() + text("") + patches({})) * 2 + PLAIN_ROWS
+    pair = table(np.ones((2, 2)), envelope(summary([SAMPLED] * 2), columns))
+    yield "table-split-row", replace(pair, axis=1, block=[1, 1, 1], bodies=[raw(1, "float64")] * 4)
     rows = (1 << 27) + 1
     endless = text("") + text("x") + patches({}) + integers([0]) + integers([rows]) + text("\n") + patches({})
     yield "table-cells", table(np.empty((0, rows)), envelope(front, endless))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from math import prod
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 from zlib import crc32
 
 FORMATS = Path(__file__).resolve().parents[1] / "formats"
@@ -16,6 +16,8 @@ from decoder.container import read_compact, read_indexed  # noqa: E402
 from decoder.dtypes import DTYPES  # noqa: E402
 from decoder.header import KINDS, read_header  # noqa: E402
 from decoder.notation import Reader  # noqa: E402
+
+__all__ = ["KINDS", "Reader", "decoder"]  # for the tools that have not put formats/ on their path
 
 DTYPE_NAMES = [dtype.name for dtype in DTYPES]
 
@@ -64,7 +66,8 @@ class Parts:
         reader = Reader(data)
         header = read_header(reader)
         frames = (read_indexed if header.block else read_compact)(reader, header)
-        return cls(**vars(header) | {"dtype": header.dtype.name, "bodies": [frame.body for frame in frames]})
+        fields: dict[str, Any] = {"dtype": header.dtype.name, "bodies": [frame.body for frame in frames]}
+        return cls(**vars(header) | fields)
 
     def header(self) -> bytes:
         shaped = len(self.shape) != 1 or self.axis != 0

@@ -1,8 +1,8 @@
 """Fuzz the container parser, the writers and the three payload decoders, behind the checksums.
 
-The kernels are built with AddressSanitizer and UBSan in a scratch copy, and the plain and AVX2 builds take turns.
-A finding is a crash, a sanitizer's report, an exception other than PcodecError, a stray warning, or a case that
-takes too much time or memory. `--first N --cases 1` repeats case N.
+The kernels are built with AddressSanitizer and UBSan in a scratch copy, and the plain and AVX2 builds take
+turns. A finding is a crash, a sanitizer's report, an exception other than PcodecError, a stray warning, or a
+case that takes too much time or memory. `--first N --cases 1` repeats case N.
 """
 
 import argparse
@@ -25,7 +25,7 @@ MOST_MEMORY = 1 << 30
 
 
 def work(seed: int, numbers: range, seconds: float) -> None:
-    """Print each case's verdict. The case after the last that was printed is the one that killed the process."""
+    """Print each case's verdict. If the process dies, the case after the last one printed has killed it."""
     from fuzz_targets import run_case
 
     deadline = time.monotonic() + seconds

@@ -1,4 +1,4 @@
-"""Builds the decoding kernels with AddressSanitizer and UBSan, in a copy of the package. Needs GCC on Linux."""
+"""Builds the decoding kernels with AddressSanitizer and UBSan, in a copy of the package."""
 
 import os
 import shutil
@@ -17,7 +17,8 @@ modules = [module for name in {KERNELS} for module in script["builds"](script["K
 for module in modules:
     module.extra_compile_args = [*module.extra_compile_args, *{FLAGS}]
     module.extra_link_args = [*{FLAGS}]
-setuptools.Distribution(dict(ext_modules=modules, options=dict(build_ext=dict(inplace=1)))).run_command("build_ext")
+options = dict(build_ext=dict(inplace=1))
+setuptools.Distribution(dict(ext_modules=modules, options=options)).run_command("build_ext")
 """
 
 

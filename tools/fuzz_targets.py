@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import partial
 from math import prod
 from random import Random
+from typing import Any
 
 import numpy as np
 from fuzz_cases import Payload, hostile_file, hostile_payload
@@ -17,7 +18,7 @@ from pcodec._coders import levels
 from pcodec._container.reading import open_container
 
 LIMITS = pcodec.Limits(decoded_bytes=1 << 18)
-OPTIONS = {"threads": 1, "limits": LIMITS}
+OPTIONS: dict[str, Any] = {"threads": 1, "limits": LIMITS}
 FORMATS = [suffix for kind in ("array", "audio", "image", "table") for suffix in _media.medium(kind).SUFFIXES]
 
 
@@ -66,7 +67,7 @@ def run_case(seed: int, number: int) -> bool:
         readers = [partial(feed_payload, hostile_payload(random))]
     else:
         data = hostile_file(random)
-        ways = [{}, {"salvage": True}, {"format": random.choice(FORMATS)}]
+        ways: list[dict[str, Any]] = [{}, {"salvage": True}, {"format": random.choice(FORMATS)}]
         readers = [
             partial(pcodec.decode, data, **OPTIONS),
             partial(pcodec.decode_file, io.BytesIO(data), io.BytesIO(), **random.choice(ways), **OPTIONS),

@@ -25,6 +25,8 @@ def read_table(reader: Reader, signal: Signal) -> tuple[dict[str, object], bytes
     header = signal.header
     require(header.dtype.name == "float64" and len(header.shape) == 2, "a table has the wrong dtype or axes")
     R, K = header.shape
+    split = header.axis == 1 and header.block and header.block[1] < K
+    require(not (R and split), "a block holds a part of a table's row")
     summary, details = read_envelope(reader, R)
     encoding, mark, delimiter, extension = summary.short(), summary.up_to(1), summary.u8(), summary.up_to(1)
     require(encoding in ENCODINGS, "the encoding is unknown")

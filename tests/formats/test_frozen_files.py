@@ -23,7 +23,8 @@ found = {}
 for path in sorted(pathlib.Path(sys.argv[1]).glob("must-*/*.pwc")):
     try:
         x = pcodec.decode(path.read_bytes())
-        found[path.parent.name + path.name] = hashlib.sha256(x.astype(x.dtype.newbyteorder("<")).tobytes()).hexdigest()
+        samples = x.astype(x.dtype.newbyteorder("<")).tobytes()
+        found[path.parent.name + path.name] = hashlib.sha256(samples).hexdigest()
     except pcodec.FormatError:
         pass
 print(json.dumps(found))
