@@ -9,6 +9,7 @@ import argparse
 import faulthandler
 import os
 import resource
+import signal
 import subprocess
 import sys
 import tempfile
@@ -20,7 +21,8 @@ from pathlib import Path
 import fuzz_sanitizer
 
 BATCH = 5000  # cases for one process; odd batches run the plain build
-CASE_SECONDS = 20
+CASE_SECONDS = 20  # of processor time, so that a busy machine causes no findings
+STUCK_SECONDS = 600  # by the clock, for a case that waits for ever
 MOST_MEMORY = 1 << 30
 
 
@@ -30,8 +32,10 @@ def work(seed: int, numbers: range, seconds: float) -> None:
 
     deadline = time.monotonic() + seconds
     faulthandler.enable()
+    faulthandler.register(signal.SIGPROF, chain=True)
     for number in numbers:
-        faulthandler.dump_traceback_later(CASE_SECONDS, exit=True)
+        signal.setitimer(signal.ITIMER_PROF, CASE_SECONDS)
+        faulthandler.dump_traceback_later(STUCK_SECONDS, exit=True)
         try:
             verdict = "decoded" if run_case(seed, number) else "refused"
         except Exception:
