@@ -148,6 +148,7 @@ def decode_file(
     lost: set[Tile] = set()
     with reading(source) as file:
         container = (salvage_container if salvage else open_container)(file, limits)
+        _media.facts(container.description, container.limits)
         decoder = Decoder(container, thread_count(threads), lost.add if salvage else None)
         description, chunks = _part(decoder, slice(start, stop))
         suffix = format and "." + format.lstrip(".")

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from pcodec._container.limits import Limits
+from pcodec._container.limits import Limits, check
 from pcodec._container.reading import open_container
 from pcodec._decoder import Decoder
 from pcodec._output import Place, reading
@@ -17,6 +17,8 @@ from pcodec._runs import Integers, Runs, lengths
 from pcodec._selection import Selection, by_block, flat_places, range_by_block
 from pcodec._signal import Samples
 from pcodec._work import ordered_map, thread_count
+
+LANE_BYTES = 1024  # what a lane's segments or statistic count as against the limit, however short it is
 
 
 class Segments(NamedTuple):
@@ -108,7 +110,7 @@ class Reader:
         """
         span = self._span(start, stop)
         empty = Runs(np.zeros(0, np.int64), np.zeros(0, self._decoder.target.dtype))
-        lanes, count = [[empty] for _ in range(self._lane_count(64))], 0
+        lanes, count = [[empty] for _ in range(self._lane_count())], 0
         for lane, first, runs in self._lane_runs(span):
             lanes[lane].append(Runs(runs.ends + first, runs.values))
             self._decoder.check_size(count := count + len(runs.ends))
@@ -124,7 +126,7 @@ class Reader:
         if self.dtype.kind == "f":
             return self._reduce(self._span(start, stop), lambda r: _weighted(r, 1), np.add, 0.0)
         totals = np.asarray(self._reduce(self._span(start, stop), _exact_sum, np.add, 0, object), object)
-        fits = all(abs(total) < 1 << 63 for total in totals.flat)
+        fits = all(abs(total) < 1 << 63 for total in totals.ravel())
         return (totals.astype(np.int64) if fits else totals)[()]
 
     def mean(self, start: int | None = None, stop: int | None = None) -> Any:
@@ -177,9 +179,9 @@ class Reader:
             raise ValueError(f"an empty range has no {name}")
         return span
 
-    def _lane_count(self, weight: int) -> int:
+    def _lane_count(self) -> int:
         rows, _, channels = self._decoder.tiling.whole
-        self._decoder.check_size(rows * channels * weight)
+        check(self._decoder.container.limits, "decoded_bytes", rows * channels * LANE_BYTES)
         return rows * channels
 
     def _lane_runs(self, span: range) -> Iterator[tuple[int, int, Runs]]:
@@ -203,7 +205,7 @@ class Reader:
         empty: float | None,
         dtype: DTypeLike = float,
     ) -> Any:
-        result = np.full(self._lane_count(1), empty or 0, dtype)
+        result = np.full(self._lane_count(), empty or 0, dtype)
         with np.errstate(all="ignore"):
             for lane, first, runs in self._lane_runs(span):
                 result[lane] = (

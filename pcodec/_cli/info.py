@@ -40,7 +40,7 @@ def _facts(container: Container) -> dict[str, object]:
         "dtype": str(description.dtype),
         "bits_in_use": description.depth,
         "axis": description.axis if description.shape else None,
-        **_media.medium(description.kind).facts(description),
+        **_media.facts(description, container.limits),
         "bytes": container.size,
         "decoded_bytes": decoded,
         "metadata_bytes": len(description.metadata),

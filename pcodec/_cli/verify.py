@@ -61,7 +61,7 @@ def verify(source: str, against: str | None, **given: Any) -> None:
 def _check_metadata(decoder: Decoder) -> None:
     """A table's facts come from the start of its metadata; only cropping reads the rest."""
     description = decoder.description
-    _media.medium(description.kind).facts(description)
+    _media.facts(description, decoder.container.limits)
     if description.kind == "table":
         _media.medium("table").crop(description, 0, min(description.shape[0], 1))
 

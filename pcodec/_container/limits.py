@@ -11,8 +11,9 @@ class Limits:
     checked before anything is allocated or written.
 
     Attributes:
-        decoded_bytes: the size of the samples that one call decodes, to memory or to a file.
-        metadata_bytes: the size of the stored metadata, such as a colour profile or a table's text.
+        decoded_bytes: the size of the samples that one call decodes, to memory or to a file. A table counts 8 bytes a
+            cell.
+        metadata_bytes: the size of the metadata as it is stored, and of a table's text once inflated.
     """
 
     decoded_bytes: int = 16 << 30

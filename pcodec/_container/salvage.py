@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from math import prod
 from typing import BinaryIO
 
 from pcodec._container.layout import FRAME_MARK
-from pcodec._container.limits import Limits
+from pcodec._container.limits import Limits, check
 from pcodec._container.reading import Container, Frame
 from pcodec._errors import FormatError
 
+MOST_LOST = 1 << 14  # blocks, beyond one for each byte of the file; each has to be filled in and listed
 WINDOW = 1 << 12
 EFFORT = (
     16  # false frames may make the scan read this many times the file, and a little more, before it stops
@@ -34,6 +36,13 @@ def salvage_container(file: BinaryIO, limits: Limits | None) -> Container:
     except FormatError:
         if container.header.streamed:
             container.set_length(length)
+    check(
+        container.limits, "decoded_bytes", prod(container.tiling.whole) * container.description.dtype.itemsize
+    )
+    if container.tiling.count > container.size + MOST_LOST:
+        raise FormatError(
+            f"too much is lost to salvage: {container.size:,} bytes declare {container.tiling.count:,} blocks"
+        )
     container.places = places
     return container
 

@@ -13,6 +13,7 @@ from pcodec._encoder.setting import Setting
 
 REPRICING = 3.0  # octaves of tolerance beyond which the same grid will not do
 NARROW = 0.25  # octaves between two tolerances within which blending them costs next to nothing
+PATIENCE = 8_000_000  # effort on each block after which any result that meets the goal will do
 EVERYWHERE = 4000  # octaves that span all doubles
 
 Point = tuple[float, float]
@@ -85,8 +86,15 @@ def reprice(passes: Passes, setting: Setting, mode: str) -> Iterator[float]:
         yield load
         across = [(abs(other - move), other, its) for other, its in seen if (its > aim) != (load > aim)]
         seen.append((move, load))
+        if across and min(across)[0] < NARROW / 8 and setting.plane:  # whose search takes one price
+            return
         if across and min(across)[0] < NARROW and not setting.plane:
-            yield from _blend(passes, at(move), min(across)[1] - move, [(1, load), (0, min(across)[2])], aim)
+            (fine, first), (coarse, second) = sorted([(move, load), min(across)[1:]])
+            # A model that has learnt one regime clings to it, and leaves it only for a clearly higher price.
+            jumps = abs(second - first) > max(4 * abs(goal.slopes[0]) * (coarse - fine), 0.15)
+            yield from _blend(
+                passes, at(fine), 2 * NARROW if jumps else coarse - fine, [(1, first), (0, second)], aim
+            )
             return
 
 
@@ -112,7 +120,8 @@ def settle(
     if not scales:
         _close_in(passes, islice(reprice(passes, setting, mode), 6), stop)
     for _ in range(3):
-        if passes.nearest >= -passes.goal.close and not scales:
+        spent = passes.effort > stop + PATIENCE * passes.count and passes.nearest > -math.inf
+        if (passes.nearest >= -passes.goal.close and not scales) or spent:
             break
         fine: list[tuple[float, Setting]] = []
         if not _close_in(passes, _rescale(passes, setting, fine), stop) and fine:

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
-from itertools import count, islice
+from itertools import islice
 
 from pcodec._coders.levels import plane_shape
 from pcodec._encoder.beams import affordable_care
@@ -58,11 +58,13 @@ def descend(cost: Cost, setting: Setting, dial: str, stride: float, reach: int) 
     return setting
 
 
-def rivals(setting: Setting) -> Iterator[Setting]:
-    """With few segments, much depends on where the grid happens to fall."""
-    for k in count(1):
-        shift = (k * GOLDEN % 1 - 0.5) * min(0.6 + k / 16, 2)
-        yield replace(setting, step=setting.step + shift, phase=k * math.sqrt(2) % 1 * (k % 3 == 0))
+def rival(setting: Setting, k: int) -> Setting:
+    """The k-th of some settings nearby. With few segments, much depends on where the grid happens to fall."""
+    shift = (k * GOLDEN % 1 - 0.5) * (0.3, 0.8, 1.6)[k % 3]
+    phase = k * math.sqrt(2) % 1 if k % 2 else setting.phase
+    return replace(
+        setting, step=setting.step + shift, phase=phase, detail=setting.detail + (k % 5 == 4) * (k % 4 - 1)
+    )
 
 
 class Probe:
@@ -124,6 +126,10 @@ class Tuner:
         )
         return 8 * outcome.size + error + (0.3 if self._mode == "fast" else 0.1) * abs(error - usual)
 
+    def _layout_cost(self, setting: Setting) -> float:
+        """The plane coder learns slowly, so it does better on a whole picture than on strips of it."""
+        return self._cost(setting) * (0.85 if setting.plane and not self.probe.is_whole else 1)
+
     def _near(self, setting: Setting, within: float = 0.15) -> Setting:
         setting = approach(self.passes, setting, within)
         self._usual = self.trial(setting).sse
@@ -134,11 +140,14 @@ class Tuner:
         while self.probe.grow(self.trial(setting)):
             self.passes = self._new_passes()
             setting = self._near(setting, 0.5)
-        setting = min(layouts(self.probe.block, self._near(setting, 0.3), self._mode), key=self._cost)
+        setting = self._near(setting, 0.3)
+        if setting.plane:
+            setting = self._near(descend(self._cost, setting, "step", 0.7, 10), 0.3)
+        setting = min(layouts(self.probe.block, setting, self._mode), key=self._layout_cost)
         if self._mode == "fast":
             setting = descend(self._cost, setting, "density", 2.5, 6)
             return self._aimed(descend(self._cost, setting, "step", 0.75, 8))
-        setting = self._near(descend(self._cost, setting, "step", 0.7, 10))
+        setting = self._near(descend(self._cost, min(self._ladder(setting), key=self._cost), "step", 0.7, 10))
         if not setting.plane and setting.bound == math.inf:
             setting = min(setting, replace(setting, trellis=True, step=setting.step + 0.25), key=self._cost)
         setting = self._near(descend(self._cost, setting, "step", 0.3, 3), 0.06)
@@ -146,12 +155,21 @@ class Tuner:
         care = self.probe.care(self.trial(best[0]))
         if not self.probe.is_whole:
             return replace(self._aimed(replace(best[0], care=min(care, 1))), care=care)
-        for rival in best[1:]:
+        for other in best[1:]:
             if self.passes.effort < self.probe.allowance * 0.7:
-                for load in islice(reprice(self.passes, replace(rival, care=care), self._mode), 4):
+                for load in islice(reprice(self.passes, replace(other, care=care), self._mode), 4):
                     if -0.02 <= load <= 0:
                         break
         return replace(best[0], care=care)
+
+    def _ladder(self, setting: Setting) -> Iterator[Setting]:
+        """Steps down to the one that suits a segment of the mean length. The cost has more than one dip."""
+        yield setting
+        finest = 1.5 - math.log2(self.probe.block.size / self.trial(setting).segments) / 2
+        for rung in range(
+            1, 0 if setting.plane else int((setting.step - setting.tolerance - finest) / 0.7) + 2
+        ):
+            yield replace(setting, step=setting.step - 0.7 * rung)
 
     def _aimed(self, setting: Setting) -> Setting:
         """The setting at which the probe lands in the middle of what is near enough."""
@@ -166,11 +184,11 @@ class Tuner:
 
     def _tried(self, setting: Setting) -> Iterator[Setting]:
         yield setting
-        for rival in islice(rivals(setting), RIVALS):
+        for k in range(1, RIVALS):
             if self.passes.effort > self.probe.allowance * (0.4 if self.probe.is_whole else 0.8):
                 return
-            self.trial(rival)
-            yield rival
+            yield (challenger := rival(setting, k))
+            setting = min(setting, challenger, key=self._cost)
 
 
 def tune_bound(source: Source, bound: float, attempt: Attempt, mode: str) -> tuple[Block, Setting]:
@@ -197,9 +215,12 @@ def tune_bound(source: Source, bound: float, attempt: Attempt, mode: str) -> tup
     if mode == "fast":
         return probe.block, setting
     setting = descend(cost, setting, "step", 0.5, 4)
-    for k, rival in enumerate(islice(rivals(setting), RIVALS), 1):
-        step = setting.step if k < 4 else min(rival.step, widest.step)
-        cost(replace(rival, step=step, phase=k * math.sqrt(2) % 1), 0.6)
+    for k in range(1, RIVALS):
+        challenger = replace(
+            setting, step=min(rival(setting, k).step, widest.step) if k > 3 else setting.step
+        )
+        if cost(challenger := replace(challenger, phase=k * math.sqrt(2) % 1), 0.6) < cost(setting):
+            setting = challenger
     ranked = sorted(trials, key=cost)
     careful = [replace(setting, care=probe.care(trials[ranked[0]])) for setting in ranked[:8]]
     return probe.block, min(*careful, ranked[0], key=cost) if probe.is_whole else careful[0]

@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager
 from importlib import import_module
 from typing import BinaryIO, cast
 
+from pcodec._container.limits import Limits, check
 from pcodec._errors import FormatError, PcodecError
 from pcodec._media.medium import Chunks, Medium, ReadOptions
 from pcodec._media.streams import head
@@ -47,6 +48,13 @@ def read(file: BinaryIO, options: ReadOptions) -> AbstractContextManager[Signal]
             file.seek(0)
             return candidate.read(file, options)
     raise PcodecError("the input is not a .npy array, audio, an image or a table that pcodec can read")
+
+
+def facts(description: Description, limits: Limits) -> dict[str, object]:
+    """What the metadata says. Raises FormatError if it is not valid, or asks for more than the limits."""
+    for name, size in medium(description.kind).demands(description):
+        check(limits, name, size)
+    return medium(description.kind).facts(description)
 
 
 def write(file: BinaryIO, suffix: str, description: Description, chunks: Chunks) -> None:

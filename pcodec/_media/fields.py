@@ -1,4 +1,4 @@
-"""What the audio and image metadata are built from."""
+"""What the audio, image and table metadata are built from."""
 
 import zlib
 from typing import Any

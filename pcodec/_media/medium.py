@@ -66,3 +66,6 @@ class Medium(Protocol):
 
     def facts(self, description: Description) -> dict[str, object]:
         """What `pcodec info` shows of the metadata, as JSON values. It imports nothing heavy."""
+
+    def demands(self, description: Description) -> Iterable[tuple[str, int]]:
+        """The bytes that the metadata asks for, by the name of the limit on them, each before it is spent."""

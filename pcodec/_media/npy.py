@@ -94,3 +94,8 @@ def _check_length(found: int, needed: int) -> None:
     if found > needed:
         message = f"the .npy file has {found - needed:,} more bytes after its array; they are left out"
         warnings.warn(message, PcodecWarning, stacklevel=2)
+
+
+def demands(description: Description) -> list[tuple[str, int]]:
+    """An array has no metadata."""
+    return []

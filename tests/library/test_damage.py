@@ -136,3 +136,33 @@ def test_limits_are_exact_and_adjustable(samples):
     pcodec.encode_file(samples / "meter.csv", table := io.BytesIO(), mode="fast")
     with pytest.raises(pcodec.FormatError, match="metadata_bytes"):
         pcodec.decode(table.getvalue(), limits=pcodec.Limits(metadata_bytes=10))
+
+
+def test_a_table_counts_all_its_cells_and_its_inflated_text():
+    text = b"name,unit,x\n" + b"".join(b"pump %d,bar,%d.5\n" % (k % 3, k % 7) for k in range(500))
+    pcodec.encode_file(io.BytesIO(text), packed := io.BytesIO(), mode="fast", lossless=True)
+
+    def restored(**limits):
+        pcodec.decode_file(
+            io.BytesIO(packed.getvalue()), output := io.BytesIO(), limits=pcodec.Limits(**limits)
+        )
+        return output.getvalue()
+
+    assert restored(decoded_bytes=500 * 3 * 8) == text
+    for name, size in (("decoded_bytes", 500 * 3 * 8 - 1), ("metadata_bytes", len(packed.getvalue()))):
+        with pytest.raises(pcodec.FormatError, match=name):
+            restored(**{name: size})
+
+
+def test_salvage_refuses_to_fill_in_countless_blocks():
+    description = open_container(io.BytesIO(pcodec.encode(np.zeros(9, "u1"))), None).description
+    IndexedWriter((file := io.BytesIO()).write, Header(replace(description, shape=(1 << 33,)), (1, 1, 1)))
+    with pytest.raises(pcodec.FormatError, match="too much is lost"):
+        salvaged(file.getvalue())
+
+
+@pytest.mark.parametrize("question", ["sum", "segments"])
+def test_countless_empty_lanes_are_over_the_limit(question):
+    blob = pcodec.encode(np.zeros((1 << 27, 0), "u1"), axis=1)
+    with pcodec.open(blob) as file, pytest.raises(pcodec.FormatError, match="decoded_bytes"):
+        getattr(file, question)()

@@ -63,3 +63,8 @@ def facts(description: Description) -> dict[str, object]:
         **({"channel_mask": sound.speakers} if sound.speakers else {}),
         **sound.tags,
     }
+
+
+def demands(description: Description) -> list[tuple[str, int]]:
+    """Tags have a small, fixed limit of their own."""
+    return []

@@ -53,3 +53,8 @@ def facts(description: Description) -> dict[str, object]:
         "gamma": extras.gamma and extras.gamma / 100_000,
     }
     return {name: value for name, value in found.items() if value is not None}
+
+
+def demands(description: Description) -> list[tuple[str, int]]:
+    """A colour profile has a small, fixed limit of its own."""
+    return []

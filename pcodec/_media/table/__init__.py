@@ -61,3 +61,9 @@ def facts(description: Description) -> dict[str, object]:
         "delimiter": dialect.delimiter,
         "encoding": dialect.encoding,
     }
+
+
+def demands(description: Description) -> Iterator[tuple[str, int]]:
+    """The metadata once inflated, and 8 bytes for each cell, whether it is a sample or not."""
+    yield "metadata_bytes", metadata.inflated_size(description)
+    yield "decoded_bytes", 8 * len(metadata.summary(description)[1]) * description.shape[0]

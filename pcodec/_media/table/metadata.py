@@ -63,6 +63,12 @@ def summary(description: Description) -> tuple[Dialect, list[str], list[str]]:
     return dialect, labels, [name for name, kind in zip(labels, kinds, strict=True) if kind is Sampled]
 
 
+def inflated_size(description: Description) -> int:
+    with _as_format_error():
+        envelope = schema.Envelope.parse(description.metadata)
+    return int(envelope.summary_size + envelope.details_size)
+
+
 def _compressed(body: bytes) -> dict[str, bytes]:
     thorough = len(body) <= _THOROUGH_BYTES
     dictionary = min(max(len(body), 4096), _DICTIONARY_BYTES)

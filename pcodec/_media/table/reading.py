@@ -70,7 +70,7 @@ def read_table(file: BinaryIO, options: ReadOptions) -> Signal:
         Description(samples.shape, samples.dtype, axis=0, kind="table", metadata=metadata.pack(layout)),
         lambda start, stop: flat[start:stop],
         columns=tuple(t.column for t in treatments if t.column),
-        notes=tuple(map(_printable, [*_dialect_notes(decoded, delimiter, grid), *assumed, *notes])),
+        notes=(*_dialect_notes(decoded, delimiter, grid), *assumed, *notes),
     )
 
 
@@ -116,7 +116,3 @@ def _dialect_notes(decoded: Decoded, delimiter: str, grid: Grid) -> list[str]:
     if grid.long_rows:
         notes.append(f"kept as text: the cells beyond the last column in {some(grid.long_rows, 'row')}")
     return notes
-
-
-def _printable(note: str) -> str:
-    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in note)
