@@ -83,7 +83,7 @@ def coded(rng: Generator) -> tuple[bytes, tuple[int, ...]]:
         usual = np.quantile(lengths(ends), 0.3)
         setting = Setting(rough.tolerance, rough.tolerance + 1.4 - math.log2(usual) / 2 + rng.normal(0, 0.35))
         if rng.random() < (0.55 if usual < 3 else 0.2):
-            setting = replace(setting, trellis=True, step=setting.step + 0.25)
+            setting = replace(setting, trellis=True, step=setting.step + rng.uniform(0.1, 0.6))
     return Body.parse(lossy.attempt(block, setting, Method()).body, x.shape[1]).payload, x.shape
 
 

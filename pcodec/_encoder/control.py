@@ -63,10 +63,16 @@ class ErrorGoal:
 @dataclass(frozen=True)
 class SizeGoal:
     budget: Fraction
+    samples: Fraction
     file_size: Callable[[list[int]], int] = sum
     slack: float = 0.015
     close: float = 0.06  # 4%
-    slopes: tuple[float, float] = (-0.5, -0.9)
+
+    @property
+    def slopes(self) -> tuple[float, float]:
+        """Doubling the step saves a bit a sample at most, which is little when a sample has many."""
+        slope = -min(0.9, float(self.samples / (8 * self.budget)) / math.log(2))
+        return slope / 2, slope
 
     def load(self, outcomes: Sequence[Outcome]) -> float:
         return _octaves(Fraction(self.file_size([outcome.size for outcome in outcomes])), self.budget)
@@ -75,7 +81,7 @@ class SizeGoal:
         return sum((outcome.sse for outcome in outcomes), Fraction(0))
 
     def share(self, part: Fraction) -> "SizeGoal":
-        return SizeGoal(max(self.budget * part, Fraction(16)))
+        return SizeGoal(max(self.budget * part, Fraction(16)), self.samples * part)
 
 
 class Passes:

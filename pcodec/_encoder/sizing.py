@@ -27,7 +27,7 @@ def fill(encoders: Sequence[Encoder], limit: int, file_size: Callable[[list[int]
         )
     if not any(outcome.sse for outcome in least):
         return least
-    goal = SizeGoal(Fraction(limit), file_size)
+    goal = SizeGoal(Fraction(limit), Fraction(sum(encoder.survey.count for encoder in encoders)), file_size)
     with stage(0.02, 1):
         found = encoders[0].fill(goal) if len(encoders) == 1 else _fill_columns(encoders, goal)
     return min(found or least, least, key=goal.loss)

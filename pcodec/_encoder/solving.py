@@ -62,17 +62,17 @@ def approach(passes: Passes, setting: Setting, within: float, aim: float = 0) ->
     return setting.scaled(min(points)[-1])
 
 
-def _rescale(passes: Passes, setting: Setting, fine: list[tuple[float, Setting]]) -> Iterator[float]:
+def _rescale(passes: Passes, setting: Setting, fine: list[tuple[float, Setting]] | None) -> Iterator[float]:
     """Scale the setting towards the goal, and give the load of each pass. This goes on while it gains
     quickly, or until `fine` has a setting that is finer than need be, with its distance from the goal."""
     aim, slope, distance = -passes.goal.slack / 2, passes.goal.slopes[1], math.inf
     for move, load in _secant(
         lambda move: passes.run(setting.scaled(move)), aim, slope, passes.far, EVERYWHERE
     ):
-        if (load - aim) * slope < 0:
+        if fine is not None and (load - aim) * slope < 0:
             fine.append((abs(load - aim), setting.scaled(move)))
         yield load
-        if abs(load - aim) > 0.6 * distance and min((near for near, _ in fine), default=math.inf) < 1.5:
+        if abs(load - aim) > 0.6 * distance and min((near for near, _ in fine or ()), default=math.inf) < 1.5:
             return
         distance = min(distance, abs(load - aim))
 
@@ -128,6 +128,8 @@ def settle(
             setting = min(fine, key=itemgetter(0))[1]
             _close_in(passes, reprice(passes, setting, mode), stop)
         setting, scales = setting.repriced(0.4, keep_cuts=True).scaled(-0.3), False
+    if passes.nearest == -math.inf:  # rather than fall back on an extreme, scale for as long as it takes
+        _close_in(passes, _rescale(passes, setting, None), stop)
     tried = set()
     while (lucky := passes.best_setting) and lucky not in tried and passes.effort < stop + spare:
         tried.add(lucky)  # a grid that happens to suit the signal may win with room to spare

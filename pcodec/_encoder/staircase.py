@@ -58,10 +58,8 @@ class Scale(NamedTuple):
 
 
 def of_lane(lane: Samples, count: int, scale: Scale, method: Method) -> Staircase:
-    runs = Runs.of(lane.astype(scale.target.dtype, copy=False))
-    if len(runs.ends) <= count and np.isfinite(runs.values).all():
-        return Staircase(runs, lengths(runs.ends).astype(np.float64), np.zeros(len(runs.ends)), 0.0)
-    del runs
+    if runs := _few_runs(lambda: [lane], count, scale):
+        return _exactly(runs)
     x = scale.floats(lane)
     if np.isfinite(x).all():
         ends = _cut(x, count, method)
@@ -73,6 +71,8 @@ def of_lane(lane: Samples, count: int, scale: Scale, method: Method) -> Staircas
 
 def of_long_lane(parts: Parts, length: int, count: int, scale: Scale, method: Method) -> Staircase:
     """Segment the means of bins, then place the cuts in one part at a time."""
+    if runs := _few_runs(parts, count, scale):
+        return _exactly(runs)
     size = -(-length // BINS)
 
     def solid() -> Iterable[Floats]:
@@ -108,6 +108,23 @@ def of_long_lane(parts: Parts, length: int, count: int, scale: Scale, method: Me
         start = stop
     ends = np.unique(np.concatenate(found))
     return _measured(lambda: map(scale.floats, parts()), ends[ends > 0], scale)
+
+
+def _few_runs(parts: Parts, count: int, scale: Scale) -> Runs | None:
+    """The lane's own runs, if they are finite and there are no more than `count`."""
+    runs = Runs(np.zeros(0, np.int64), np.zeros(0, scale.target.dtype))
+    for part in parts():
+        more, start = Runs.of(part.astype(scale.target.dtype, copy=False)), runs.ends[-1:].sum()
+        if len(more.ends) > count or not np.isfinite(more.values).all():
+            return None
+        ends, values = np.append(runs.ends, start + more.ends), np.append(runs.values, more.values)
+        if len((runs := Runs.joining(ends, values, int(ends[-1]))).ends) > count:
+            return None
+    return runs
+
+
+def _exactly(runs: Runs) -> Staircase:
+    return Staircase(runs, lengths(runs.ends).astype(np.float64), np.zeros(len(runs.ends)), 0.0)
 
 
 def _cut(x: Floats, count: int, method: Method) -> Integers:

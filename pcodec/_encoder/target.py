@@ -83,7 +83,7 @@ def _number(name: str, value: object) -> float:
     except OverflowError:
         number = math.inf
     if not math.isfinite(number):
-        raise ValueError(f"{name} must be a finite number that a float can hold")
+        raise ValueError(f"{name} must be finite, and no larger than a float can hold")
     if name in ("snr", "psnr"):
         return max(-DECIBEL_LIMIT, min(number, DECIBEL_LIMIT))
     if number < 0:

@@ -149,7 +149,8 @@ class Tuner:
             return self._aimed(descend(self._cost, setting, "step", 0.75, 8))
         setting = self._near(descend(self._cost, min(self._ladder(setting), key=self._cost), "step", 0.7, 10))
         if not setting.plane and setting.bound == math.inf:
-            setting = min(setting, replace(setting, trellis=True, step=setting.step + 0.25), key=self._cost)
+            braided = (replace(setting, trellis=True, step=setting.step + wider) for wider in (0.2, 0.7))
+            setting = min(setting, *braided, key=self._cost)
         setting = self._near(descend(self._cost, setting, "step", 0.3, 3), 0.06)
         best = sorted(self._tried(setting), key=self._cost)
         care = self.probe.care(self.trial(best[0]))

@@ -5,7 +5,13 @@ from importlib import import_module
 from importlib.util import find_spec
 from types import ModuleType
 
-from pcodec._kernels.cpu import has_avx2
+try:
+    from pcodec._kernels.cpu import has_avx2
+except ModuleNotFoundError:
+    raise ImportError(
+        f"pcodec was imported from a source folder, {os.path.dirname(__path__[0])}, whose kernels are not "
+        "compiled: run `pip install -e .` there, or start Python in another folder"
+    ) from None
 
 
 def load(name: str) -> ModuleType:
