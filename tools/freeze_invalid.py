@@ -19,7 +19,7 @@ from freeze_bodies import (
     plane_numbers,
     raw,
 )
-from freeze_parts import Parts, checked, num, sized
+from freeze_parts import Parts, compact, num, sized
 from freeze_valid import Files, tiled
 
 SMALL = Parts("uint8", [2], [raw([1, 2], "uint8")])
@@ -65,11 +65,12 @@ def containers() -> Files:
         yield f"{name}-cut", parts.build()[:-1]
         yield f"{name}-bytes-after", parts.build() + b"\0"
         yield f"{name}-checksum", flipped(parts, -1)
+    yield "compact-long-checksum", flipped(Parts("uint8", [300], [raw([7] * 300, "uint8")]), -1)
     yield "header-checksum", flipped(INDEXED, len(INDEXED.header()))
     yield "frame-checksum", flipped(INDEXED, len(INDEXED.header()) + 9)
     yield "empty-with-body", replace(SMALL, shape=[0])
     yield "empty-with-frames", replace(INDEXED, shape=[0])
-    yield "body-missing", checked(SMALL.header() + sized(b""))
+    yield "body-missing", compact(SMALL.header() + sized(b""))
     yield "compact-too-large", Parts("uint8", [(1 << 22) + 1], [body("series", EXACT)])
     yield "block-too-large", replace(SMALL, block=[1, (1 << 22) + 1, 1])
     yield "block-of-nothing", replace(SMALL, block=[1, 0, 1])

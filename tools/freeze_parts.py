@@ -1,12 +1,12 @@
 """Puts a .pwc file together from any parts, valid or not, with the right checksums; and takes one apart."""
 
 import sys
+from binascii import crc32, crc_hqx
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import prod
 from pathlib import Path
 from typing import Any, Self
-from zlib import crc32
 
 FORMATS = Path(__file__).resolve().parents[1] / "formats"
 sys.path.append(str(FORMATS))
@@ -47,6 +47,10 @@ def checked(data: bytes, seed: int = 0) -> bytes:
     return data + crc32(data, seed).to_bytes(4, "little")
 
 
+def compact(data: bytes) -> bytes:
+    return data + crc_hqx(data, 0xFFFF).to_bytes(2, "little") if len(data) <= 254 else checked(data)
+
+
 @dataclass
 class Parts:
     dtype: str
@@ -84,7 +88,7 @@ class Parts:
     def build(self, edit: Edit = lambda name, data: data) -> bytes:
         header = edit("header", self.header())
         if not self.block:
-            return checked(header + sized(b"".join(self.bodies)))
+            return compact(header + sized(b"".join(self.bodies)))
         seed, length, frames = crc32(header), sum(self.shape[:1]), []
         for number, body in enumerate(self.bodies):
             done = number // -(-self.channels() // max(self.block[2], 1)) * self.block[1]

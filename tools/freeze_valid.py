@@ -20,10 +20,15 @@ from freeze_bodies import (
     payload,
     raw,
 )
-from freeze_parts import DTYPE_NAMES, Parts, checked, num, sized
+from freeze_parts import DTYPE_NAMES, Parts, compact, num, sized
 from numpy.typing import NDArray
 
 from pcodec._coders import plane
+from pcodec._encoder.block import Block
+from pcodec._encoder.lossy import attempt
+from pcodec._encoder.setting import Setting
+from pcodec._encoder.target import Method
+from pcodec._quantiser.grid import SampleType
 
 Files = Iterable[tuple[str, Parts | bytes]]
 
@@ -44,6 +49,8 @@ def tiled(samples: NDArray[np.int16], block: list[int]) -> Parts:
 def containers() -> Files:
     cube = np.arange(5 * 7 * 3, dtype=np.int16).reshape(5, 7, 3) ** 2
     yield "compact", replace(tiled(cube, [5, 7, 3]), block=None)
+    for name, length in ("short", 245), ("long", 246):
+        yield f"compact-{name}-checksum", Parts("uint8", [length], [raw(range(length), "uint8")])
     yield "indexed-one-block", tiled(cube, [8, 9, 4])
     yield "indexed-rows", tiled(cube, [2, 7, 3])
     yield "indexed-samples", tiled(cube, [1, 4, 3])
@@ -57,7 +64,7 @@ def containers() -> Files:
     yield "empty-axis", Parts("uint8", [3, 0, 1 << 40], [], axis=2)
     yield "most-axes", Parts("int8", [1] * 63 + [12], [exact("series", LEVELS)], axis=63)
     yield "largest-block", tiled(cube, [1 << 10, 1 << 10, 4])
-    yield "padded-numbers", checked(b"\xb7W\1\2\x81\x80\0\x82\0" + raw([9], "uint8"))
+    yield "padded-numbers", compact(b"\xb7W\1\2\x81\x80\0\x82\0" + raw([9], "uint8"))
     for dtype in ("int8", "uint16", "float32"):
         yield f"big-endian-{dtype}", Parts(dtype, [12], [raw(np.abs(LEVELS), dtype)], big_endian=True)
     for dtype, depth in ("int32", 24), ("uint16", 10), ("int8", 1), ("uint64", 63):
@@ -159,6 +166,13 @@ def series_options() -> Files:
         yield f"series-{name}", Parts("float64", [3, 70, 2], bodies, 1, block=[1, 70, 2])
     bodies = [body("series", 0, grid(0, 1, 0), noise(i, 400, "00100001")) for i in range(4)]
     yield "series-round-ends", Parts("float64", [4, 500], bodies, 1, block=[1, 500, 1])
+    cycles = np.tile(np.repeat([0, 5, 2, 9, 1], [3, 1, 4, 2, 6]), 40)
+    cycles[300] = 7
+    yield "series-echo", Parts("int16", [2, 317], [exact("series", cycles[:634].reshape(2, 317))], 1)
+    levels = np.tile(np.repeat([0.0, 51.3, 20.6, 90.9, 10.2], [1, 40, 1, 17, 70]), 20)
+    setting = Setting(0, 1.5, trellis=True)
+    outcome = attempt(Block(levels[None, None], SampleType(levels.dtype)), setting, Method())
+    yield "series-echo-detail", Parts("float64", [len(levels)], [outcome.body])
 
 
 def pictures() -> Iterator[tuple[str, NDArray[np.int64]]]:

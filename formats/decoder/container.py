@@ -1,6 +1,7 @@
 """README.md, "Blocks": finds each block's body, and puts its samples in their places."""
 
 import zlib
+from binascii import crc_hqx
 from itertools import product
 from math import prod
 from typing import NamedTuple
@@ -37,7 +38,11 @@ def decode(data: bytes, max_samples: int = MAX_SAMPLES) -> Signal:
 
 def read_compact(reader: Reader, header: Header) -> list[Frame]:
     body = reader.sized()
-    require(reader.crc_holds(0, 0), "the file's checksum is wrong")
+    if reader.at <= 254:
+        holds = crc_hqx(reader.data[: reader.at], 0xFFFF).to_bytes(2, "little") == reader.take(2)
+    else:
+        holds = reader.crc_holds(0, 0)
+    require(holds, "the file's checksum is wrong")
     if prod(header.shape):
         return [Frame(body)]
     require(not body, "an array without samples has a body")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from operator import sub
 
-from .notation import bits, clamp, lim, stir, stir_all, wrap
+from .notation import lim, stir, stir_all, wrap
 from .ranges import RangeDecoder
 from .series_mixer import Mixer, squash
 from .series_state import EXACT, M, State
@@ -20,15 +20,28 @@ def read_series(payload: bytes, lanes: int, width: int) -> list[tuple[int, int]]
         s.start_lane()
         while s.position < width:
             s.start_run()
-            N = read_level(s, mixer)
-            if s.position:
-                s.adapt_forecast(N)
-            s.take_level(N)
-            n = read_length(s, mixer)
-            D = clamp((bits(n) - s.detail_from + 1) >> 1, 0, 7) if s.detail_from else 0
-            samples += [(N, read_fraction(s, mixer, D) if D else 0)] * n
-            s.take_length(n, D)
+            N, n, fraction = read_run(s, mixer)
+            samples += [(N, fraction)] * n
+            s.take_length(n, fraction)
     return samples
+
+
+def read_run(s: State, mixer: Mixer) -> tuple[int, int, int]:
+    predicted = wrap(s.L + s.matched_step, 64), s.matched_length, s.fraction[s.match] if s.match else 0
+    if s.streak == 24 and 0 < s.matched_length <= s.width - s.position:
+        if mixer.coder.bit(s.echo_chance):
+            s.echo_chance += (65566 - s.echo_chance) >> 5
+            s.take_level(predicted[0])
+            return predicted
+        s.echo_chance -= s.echo_chance >> 5
+    N = read_level(s, mixer)
+    if s.position:
+        s.adapt_forecast(N)
+    s.take_level(N)
+    n = read_length(s, mixer)
+    run = N, n, read_fraction(s, mixer, D) if (D := s.detail_bits(n)) else 0
+    s.streak = min(s.streak + 1, 24) if run == predicted else 0
+    return run
 
 
 class Size:

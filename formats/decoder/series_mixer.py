@@ -58,6 +58,7 @@ class Mixer:
         self.nodes = [[entry << 16 for entry in row] for row in NODES]
         self.groups = [[entry << 16 for entry in row] for row in GROUPS]
         self.counters: dict[tuple[int, int], list[int]] = {}  # each is a check, ones and zeros
+        self.node_uses, self.group_uses = [0] * 230, [0] * 16
         self.kind = 0
         self.hidden: list[int] = []
         self.contexts: list[int] = []
@@ -94,8 +95,12 @@ class Mixer:
         y = self.coder.bit(p)
 
         e = 65536 * y - p
-        adapt(self.groups[group], moves, 240 * e)
-        adapt(self.nodes[node], self.hidden, 120 * (e + 65536 * y - g))
+        group_rate = 80 + (640 >> (bits(self.group_uses[group] >> 7) >> 1))
+        node_rate = 24 + (256 >> (bits(self.node_uses[node] >> 6) >> 1))
+        self.group_uses[group] += 1
+        self.node_uses[node] += 1
+        adapt(self.groups[group], moves, group_rate * e)
+        adapt(self.nodes[node], self.hidden, node_rate * (e + 65536 * y - g))
         for counter in counters:
             counter[1:] = [n - ((n + 63) >> 6) for n in counter[1:]]
             counter[2 - y] += 64

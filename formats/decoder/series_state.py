@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from operator import mul
 
-from .notation import bits, lim, quot, stir, stir_all, wrap
+from .notation import bits, clamp, lim, quot, stir, stir_all, wrap
 from .ranges import RangeDecoder
 from .series_mixer import log
 
@@ -34,7 +34,9 @@ class State:
         self.width = width
         self.level: list[int] = []
         self.length: list[int] = []
+        self.fraction: list[int] = []
         self.start: list[int] = []
+        self.streak, self.echo_chance = 0, 60000
         self.lane = range(0)  # the runs of the lane before
         self.matches: dict[int, int] = {}
         self.match = self.digest = self.step_trust = self.length_trust = 0
@@ -79,7 +81,10 @@ class State:
         for i, tap in enumerate(self.taps):
             self.filter[i] = lim(self.filter[i] + ((((tap << 12) >> s) * gain + 2048) >> 12), 1 << 20)
         self.match_weight = lim(self.match_weight + ((gain * self.matched_step) >> s), 1 << 20)
-        self.neighbour_weight = lim(self.neighbour_weight + ((gain * self.beside_step) >> s), 1 << 20)
+        pace = 48 + (512 >> min((self.count - self.lane.stop) >> 5, 10))
+        spread = 8 + self.beside_step**2 + (miss**2 >> 8) + (energy >> 5)
+        change = quot(miss * self.beside_step * pace, spread)
+        self.neighbour_weight = lim(self.neighbour_weight + change, 1 << 20)
 
     def find_forecast(self) -> None:
         self.forecast = lim(sum(map(mul, self.filter, self.taps)) >> 12, 16 * M)
@@ -89,7 +94,7 @@ class State:
         size, miss = compand(16 * step), abs(16 * step - self.expected)
         push(self.levels, 0)
         self.levels = [lim(level - step, M) for level in self.levels]
-        push(self.taps, step)
+        push(self.taps, gap(step, (self.neighbour_weight * self.beside_step + 32768) >> 16))
         push(self.steps, size)
         self.near_mean = lim(self.near_mean - 16 * step, 16 * M)
         self.far_mean = lim(self.far_mean - 16 * step, 16 * M)
@@ -107,7 +112,10 @@ class State:
         self.state = (self.state >> 1) ^ ((self.state & 1) << 1) ^ ((N >> 1) & 1)
         self.find_forecast()
 
-    def take_length(self, n: int, D: int) -> None:
+    def detail_bits(self, n: int) -> int:
+        return clamp((bits(n) - self.detail_from + 1) >> 1, 0, 7) if self.detail_from else 0
+
+    def take_length(self, n: int, fraction: int) -> None:
         c, span = bits(n - 1), compand(16 * (n - 1))
         self.digest = ((self.digest << 8) + stir(c, self.step)) % (1 << 32)
         slot = stir(self.digest, 0) >> (32 - self.B)
@@ -125,9 +133,10 @@ class State:
         if c > 2:
             zeros = bits(self.position & -self.position) - 1
             self.roundness += (64 * min(zeros, c - 1, 6) - self.roundness) >> 2
-        self.may_repeat = D > 0
+        self.may_repeat = self.detail_bits(n) > 0
         self.level.append(self.L)
         self.length.append(n)
+        self.fraction.append(fraction)
         self.matches[slot] = self.count
 
     def follow_match(self, n: int, slot: int) -> None:

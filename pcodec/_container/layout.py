@@ -1,5 +1,6 @@
 """The header, the block frames and the index, as formats/README.md specifies them."""
 
+from binascii import crc32, crc_hqx
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +23,7 @@ MOST_AXES = 64  # NumPy's own limit
 
 CHECKSUM = cs.Int32ul
 CHECKSUM_SIZE: int = CHECKSUM.sizeof()
+SHORT_FILE = 254  # a compact file of at most this many bytes, before its checksum, has a short one
 HEADER = cs.Struct(  # the metadata's bytes follow it
     cs.Const(MAGIC),
     cs.Const(VERSION, cs.Byte),
@@ -49,6 +51,16 @@ INDEX = cs.Struct(
     cs.Terminated,
 )
 TRAILER = cs.Struct("index_size" / cs.Int32ul, "checksum" / CHECKSUM)
+
+
+def compact_checksum(content: bytes) -> bytes:
+    """What ends a file in the compact form."""
+    short = len(content) <= SHORT_FILE
+    return bytes(cs.Int16ul.build(crc_hqx(content, 0xFFFF)) if short else CHECKSUM.build(crc32(content)))
+
+
+def compact_size(content_size: int) -> int:
+    return content_size + (2 if content_size <= SHORT_FILE else CHECKSUM_SIZE)
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ class Limits:
     checked before anything is allocated or written.
 
     Attributes:
-        decoded_bytes: the size of the samples that one call decodes, to memory or to a file. A table counts 8 bytes a
-            cell.
+        decoded_bytes: the size of the samples that one call decodes, to memory or to a file. A table counts 8
+            bytes a cell.
         metadata_bytes: the size of the metadata as it is stored, and of a table's text once inflated.
     """
 

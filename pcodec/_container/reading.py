@@ -117,7 +117,7 @@ class Container:
         if stop > self.size:
             raise FormatError("the file is cut short or its header is damaged")
         check(self.limits, "metadata_bytes", stop - stream.tell())
-        data = self._read_compact(stop) if fields.tiling is None else self._read_checked(stop, "the header's")
+        data = self._read_compact(stop) if fields.tiling is None else self._read_checked(stop)
         header = Header.from_fields(fields, data[stream.tell() : stop])
         return header, stop + CHECKSUM_SIZE, crc32(data)
 
@@ -126,18 +126,20 @@ class Container:
         with parsing("the file"):
             size = SIZE.parse_stream(stream)
         start = header_size + stream.tell()
-        if (excess := self.size - start - size - CHECKSUM_SIZE) or size > BODY_LIMIT:
+        if (excess := self.size - layout.compact_size(start + size)) or size > BODY_LIMIT:
             raise FormatError(
                 f"the file is damaged or {'has bytes after its end' if excess > 0 else 'cut short'}"
             )
-        data = self._read_checked(start + size, "the file's")
+        data = self.read(0, start + size)
+        if self.read(start + size, self.size) != layout.compact_checksum(data):
+            raise FormatError("the file's checksum does not match")
         self._body = data[start:]
         return data
 
-    def _read_checked(self, stop: int, whose: str) -> bytes:
-        if stop + CHECKSUM_SIZE > self.size:
+    def _read_checked(self, header_size: int) -> bytes:
+        if header_size + CHECKSUM_SIZE > self.size:
             raise FormatError("the file is cut short")
-        return _verified(self.read(0, stop + CHECKSUM_SIZE), 0, whose)
+        return _verified(self.read(0, header_size + CHECKSUM_SIZE), 0, "the header's")
 
     def _checked_tiling(self) -> Tiling:
         shape, block = self.description.shape, self.header.block

@@ -3,7 +3,16 @@
 from collections.abc import Callable, Iterable
 from zlib import crc32
 
-from pcodec._container.layout import CHECKSUM, CHECKSUM_SIZE, FRAME, INDEX, TRAILER, Header
+from pcodec._container.layout import (
+    CHECKSUM,
+    CHECKSUM_SIZE,
+    FRAME,
+    INDEX,
+    TRAILER,
+    Header,
+    compact_checksum,
+    compact_size,
+)
 from pcodec._container.numbers import SIZE
 from pcodec._container.tiling import Tiling
 from pcodec._signal import Description
@@ -43,8 +52,8 @@ def write(sink: Sink, description: Description, tiling: Tiling, bodies: Iterable
     if tiling.count <= 1:
         body = b"".join(bodies)
         data = Header(description).build() + SIZE.build(len(body)) + body
-        sink(data + CHECKSUM.build(crc32(data)))
-        return len(data) + CHECKSUM_SIZE
+        sink(data + compact_checksum(data))
+        return compact_size(len(data))
     writer = IndexedWriter(sink, Header(description, tiling.block))
     for body in bodies:
         writer.add(body)
@@ -59,7 +68,7 @@ def file_size(description: Description, tiling: Tiling, sizes: list[int]) -> int
         return max((number.bit_length() + 6) // 7, 1)
 
     if tiling.count <= 1:
-        return len(Header(description).build()) + width(sum(sizes)) + sum(sizes) + CHECKSUM_SIZE
+        return compact_size(len(Header(description).build()) + width(sum(sizes)) + sum(sizes))
     frames = [2 + width(number) + width(size) + size + CHECKSUM_SIZE for number, size in enumerate(sizes)]
     index = 2 + width(len(frames)) + sum(map(width, frames)) + TRAILER.sizeof()
     return len(Header(description, tiling.block).build()) + CHECKSUM_SIZE + sum(frames) + int(index)

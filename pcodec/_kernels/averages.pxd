@@ -12,6 +12,6 @@ cdef inline double long_mean(const double* x, Py_ssize_t length) noexcept nogil:
             totals[k] += x[8 * i + k] - x[0]
     for i in range(length // 8 * 8, length):
         totals[0] += x[i] - x[0]
-    return x[0] + (
-        ((totals[0] + totals[4]) + (totals[1] + totals[5])) + ((totals[2] + totals[6]) + (totals[3] + totals[7]))
-    ) / length
+    for k in range(4):
+        totals[k] += totals[k + 4]
+    return x[0] + ((totals[0] + totals[1]) + (totals[2] + totals[3])) / length

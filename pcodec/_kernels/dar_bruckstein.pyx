@@ -37,9 +37,11 @@ def density(const double[::1] x):
     return np.asarray(out)
 
 
-cdef inline int32_t fill_shares(const double* x, double scale, int32_t* shares, Py_ssize_t count) noexcept nogil:
-    """The same power, to three digits, of steps that are measured in jumps, and at most a whole cut. Returns the
-    total. The loops are kept this plain so that compilers vectorise them."""
+cdef inline int32_t fill_shares(
+    const double* x, double scale, int32_t* shares, Py_ssize_t count
+) noexcept nogil:
+    """The same power, to three digits, of steps that are measured in jumps, and at most a whole cut. Returns
+    the total. The loops are kept this plain so that compilers vectorise them."""
     cdef float steps[CHUNK]
     cdef float roots[CHUNK]
     cdef uint32_t bits[CHUNK]

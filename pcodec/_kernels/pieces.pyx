@@ -78,8 +78,9 @@ def confine(
     const double[::1] x, const int64_t[::1] cuts, Py_ssize_t width, double step, const double[::1] origins,
     double bound, bint finest,
 ):
-    """Split the pieces that end at `cuts` until each has a level within `bound` of all its samples; if `finest`,
-    until its samples all allow the same levels. Returns the ends, and the lowest and highest such levels."""
+    """Split the pieces that end at `cuts` until each has a level within `bound` of all its samples; if
+    `finest`, until its samples all allow the same levels. Returns the ends, and the lowest and highest such
+    levels."""
     arrays = [np.empty(x.shape[0], np.int64) for _ in range(3)]
     cdef int64_t[::1] ends = arrays[0], lows = arrays[1], highs = arrays[2]
     cdef Py_ssize_t count = 0, i = 0, k, first
@@ -102,8 +103,9 @@ def confine(
 
 
 def add_round_places(const int64_t[::1] cuts, const double[::1] horizons, Py_ssize_t width, int fineness):
-    """Add the places in a lane that are multiples of a power of two, at which a segment is cheaper to end. They
-    are about 2^fineness to the length of the segments around them, as `horizons` gives it for each piece."""
+    """Add the places in a lane that are multiples of a power of two, at which a segment is cheaper to end.
+    They are about 2^fineness to the length of the segments around them, as `horizons` gives it for each
+    piece."""
     cdef int64_t[::1] ends = np.empty(cuts[cuts.shape[0] - 1], np.int64)
     cdef Py_ssize_t k, count = 0, start = 0, lane_start = 0, segment_stop = 0, grain = 1, place
     with nogil:

@@ -1,4 +1,4 @@
-"""The fast mode's quantiser: each piece takes the level nearest its mean, unless the one before it will do."""
+"""The fast mode's quantiser: each piece takes the level nearest its mean, unless the last will do."""
 # build: also for AVX2
 
 import numpy as np
@@ -23,7 +23,9 @@ cdef struct Batch:
     int64_t highest[BATCH]
 
 
-cdef inline void average(Batch* b, const double* x, Py_ssize_t start, const int64_t* ends, int count) noexcept nogil:
+cdef inline void average(
+    Batch* b, const double* x, Py_ssize_t start, const int64_t* ends, int count
+) noexcept nogil:
     cdef double sums[SHORT + 1]
     cdef double total = 0, pair, first = x[start]
     cdef Py_ssize_t i, k, size = ends[count - 1] - start, done = 0
@@ -40,7 +42,8 @@ cdef inline void average(Batch* b, const double* x, Py_ssize_t start, const int6
         total += pair
     sums[size] = sums[size - 1] + (x[size - 1] - first)
     for k in range(count):
-        b.means[k], b.lengths[k], done = sums[ends[k] - start] - sums[done], ends[k] - start - done, ends[k] - start
+        b.means[k], b.lengths[k] = sums[ends[k] - start] - sums[done], ends[k] - start - done
+        done = ends[k] - start
     for k in range(count):
         b.means[k] = first + b.means[k] / b.lengths[k]
 
@@ -67,8 +70,8 @@ def quantise(
     const double[::1] x, const int64_t[::1] ends, const int64_t[::1] lows, const int64_t[::1] highs,
     Py_ssize_t width, double step, const double[::1] origins, double reluctance,
 ):
-    """The ends and levels of the runs. A piece keeps the level before it when that adds less squared error than
-    `reluctance`. `lows` and `highs`, unless None, confine each piece's level."""
+    """The ends and levels of the runs. A piece keeps the level before it when that adds less squared error
+    than `reluctance`. `lows` and `highs`, unless None, confine each piece's level."""
     arrays = np.empty(ends.shape[0], np.int64), np.empty(ends.shape[0], np.int64)
     cdef int64_t[::1] run_ends = arrays[0], levels = arrays[1]
     cdef Py_ssize_t done = 0, count = 0, start = 0, lane
@@ -85,7 +88,8 @@ def quantise(
             bracket(&b, size, origins[lane % origins.shape[0]], 1 / step, reluctance / step / step)
             for k in range(size if confined else 0):
                 b.nearest[k] = clamp(b.nearest[k], lows[done + k], highs[done + k])
-                b.lowest[k], b.highest[k] = max(b.lowest[k], lows[done + k]), min(b.highest[k], highs[done + k])
+                b.lowest[k] = max(b.lowest[k], lows[done + k])
+                b.highest[k] = min(b.highest[k], highs[done + k])
             if start == lane * width:
                 level, b.lowest[0], b.highest[0] = b.nearest[0] + 1, b.nearest[0], b.nearest[0]
             for k in range(size):

@@ -24,7 +24,7 @@ ctypedef fused word:
 cdef inline Py_ssize_t spread(
     word* out, Py_ssize_t start, Py_ssize_t stop, const int64_t* ends, const word* values, Py_ssize_t k
 ) noexcept nogil:
-    """Expand the runs from number k into `out`, for samples `start` to `stop`. Returns the run that holds the last."""
+    """Expand samples `start` to `stop` into `out`, from run k on. Returns the run that holds the last."""
     cdef Py_ssize_t j, i = 0, end, burst = 32 // sizeof(word), size = stop - start
     cdef word value
     while True:

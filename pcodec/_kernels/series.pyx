@@ -8,11 +8,12 @@ from libc.stdint cimport int16_t, int64_t, uint8_t
 from pcodec._kernels.arithmetic cimport finish_writing, start_reading, start_writing
 from pcodec._kernels.pacing cimport pace
 from pcodec._kernels.series_mixer cimport EXPERTS, FEATURES
-from pcodec._kernels.series_model cimport EXACT, Model, Trace, code_options, code_segment, free_model, new_model
+from pcodec._kernels.series_model cimport EXACT, Model, Trace, code_options, free_model, new_model
 from pcodec._kernels.series_past cimport start_lane
+from pcodec._kernels.series_segment cimport code_segment
 
 
-cdef int code_runs(Model* m, Py_ssize_t size, int16_t* details) except -1 nogil:
+cdef int code_runs(Model* m, Py_ssize_t size) except -1 nogil:
     """Code the runs in the model's memory, or read them into it, until they cover `size` samples."""
     cdef int64_t done = 0, work = 0
     cdef Py_ssize_t i = 0
@@ -20,7 +21,7 @@ cdef int code_runs(Model* m, Py_ssize_t size, int16_t* details) except -1 nogil:
         if i == 0 or m.past.position == m.memory.width:
             start_lane(&m.past, &m.memory)
         if m.coder.reading:
-            details[i] = code_segment(m, 0, 1, 0) * (1 + m.trellis)
+            code_segment(m, 0, 1, 0)
         else:
             code_segment(m, m.memory.levels[i], m.memory.ends[i] - done, 0)
         done = m.memory.ends[i]
@@ -31,12 +32,13 @@ cdef int code_runs(Model* m, Py_ssize_t size, int16_t* details) except -1 nogil:
 
 def encode(const uint8_t[::1] prior, int64_t[::1] ends, int64_t[::1] levels, int width):
     """Runs must end with every lane, and neighbours within a lane must differ."""
-    cdef Model* m = new_model(prior, &ends[0], &levels[0], width)
+    cdef int16_t[::1] details = np.empty(ends.shape[0], np.int16)
+    cdef Model* m = new_model(prior, ends, levels, details, width)
     try:
         start_writing(&m.coder)
         code_options(m, EXACT, False, 0, ends.shape[0])
         with nogil:
-            code_runs(m, ends[ends.shape[0] - 1], NULL)
+            code_runs(m, ends[ends.shape[0] - 1])
         return finish_writing(&m.coder)
     finally:
         free_model(m)
@@ -44,15 +46,13 @@ def encode(const uint8_t[::1] prior, int64_t[::1] ends, int64_t[::1] levels, int
 
 cdef tuple read(const uint8_t[::1] prior, bytes payload, Py_ssize_t size, int width, Trace* trace):
     arrays = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size, np.int16)
-    cdef int64_t[::1] ends = arrays[0], levels = arrays[1]
-    cdef int16_t[::1] details = arrays[2]
-    cdef Model* m = new_model(prior, &ends[0], &levels[0], width)
+    cdef Model* m = new_model(prior, arrays[0], arrays[1], arrays[2], width)
     try:
         m.trace = trace[0]
         start_reading(&m.coder, payload, len(payload))
         code_options(m, 0, False, 0, 0)
         with nogil:
-            code_runs(m, size, &details[0])
+            code_runs(m, size)
         trace[0] = m.trace
         return tuple([array[:m.memory.count] for array in arrays])
     finally:

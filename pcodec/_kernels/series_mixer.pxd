@@ -2,8 +2,10 @@
 
 from libc.stdint cimport int16_t, int32_t, int64_t, uint16_t, uint32_t
 
-from pcodec._kernels.bits cimport clamp
-from pcodec._kernels.vectors cimport Alignment, count_bit, find_counters, layer, nudge, weigh, weigh_evidence, widen
+from pcodec._kernels.bits cimport bit_length, clamp
+from pcodec._kernels.vectors cimport (
+    Alignment, count_bit, find_counters, layer, nudge, weigh, weigh_evidence, widen,
+)
 
 
 cdef enum:
@@ -43,6 +45,8 @@ cdef struct Mixer:
     Alignment alignment
     Weights weights
     const Prior* prior
+    uint32_t node_uses[NODES]
+    uint32_t group_uses[GROUPS]
     uint32_t* counters  # a table for each
     int hash_bits
 
@@ -84,11 +88,18 @@ cdef inline void predict(const Mixer* m, const Topic* topic, Decision* d, uint32
     d.guess = squash(m.prior, base)
     find_counters(d.entries, d.places, m.counters, m.hash_bits, topic.contexts, key)
     weigh_evidence(d.inputs, d.entries, d.ones, d.zeros, m.prior.doubts[topic.kind], d.guess)
-    d.logit = <int32_t>clamp(base + weigh(m.weights.groups[d.group], d.inputs, EXPERTS), -LOGIT_LIMIT, LOGIT_LIMIT)
+    base += weigh(m.weights.groups[d.group], d.inputs, EXPERTS)
+    d.logit = <int32_t>clamp(base, -LOGIT_LIMIT, LOGIT_LIMIT)
 
 
 cdef inline void learn(Mixer* m, const Topic* topic, const Decision* d, int bit) noexcept nogil:
-    cdef int32_t error = (bit << 16) - m.prior.squash[d.logit + LOGIT_LIMIT], own_error = (bit << 16) - d.guess
-    nudge(m.weights.groups[d.group], d.inputs, EXPERTS, (error * 240 + 8192) >> 14)
-    nudge(m.weights.nodes[d.node], topic.hidden, HIDDEN, ((error + own_error) * 120 + 8192) >> 14)
+    cdef int32_t error = (bit << 16) - m.prior.squash[d.logit + LOGIT_LIMIT]
+    cdef int32_t own_error = (bit << 16) - d.guess
+    # Learning slows with the root of the uses, to a pace that still follows a signal whose character drifts.
+    cdef int32_t group_rate = 80 + (640 >> (bit_length(m.group_uses[d.group] >> 7) >> 1))
+    cdef int32_t node_rate = 24 + (256 >> (bit_length(m.node_uses[d.node] >> 6) >> 1))
+    nudge(m.weights.groups[d.group], d.inputs, EXPERTS, (error * group_rate + 8192) >> 14)
+    nudge(m.weights.nodes[d.node], topic.hidden, HIDDEN, ((error + own_error) * node_rate + 8192) >> 14)
+    m.group_uses[d.group] += 1
+    m.node_uses[d.node] += 1
     count_bit(m.counters, d.places, d.entries, bit)

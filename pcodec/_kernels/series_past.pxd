@@ -6,12 +6,13 @@ from libc.string cimport memcpy, memset
 
 from pcodec._kernels.bits cimport bit_length, clamp, magnitude, trailing_zeros
 from pcodec._kernels.vectors cimport (
-    FILTER_LIMIT, Alignment, adapt, compand, count_after, long_dot, push_front, push_front_short, shift_within,
+    FILTER_LIMIT, Alignment, adapt, compand, count_after, long_dot, push_front, push_front_short,
+    shift_within,
 )
 
 
 cdef enum:
-    REACH = 1 << 24  # steps are clamped to this where they only inform the model, so 16 times one fits 32 bits
+    REACH = 1 << 24  # steps that only inform the model are clamped to this, so 16 times one fits 32 bits
     TAPS = 32  # of the linear forecast
     RECENT = 16
     CELLS = 1 << 16  # the census counts levels modulo this
@@ -23,7 +24,7 @@ cdef enum:
 
 cdef struct Past:
     Alignment alignment
-    int32_t taps[TAPS]  # differences between the latest samples, newest first
+    int32_t taps[TAPS]  # the latest samples' differences, less what the lane before explains
     int32_t levels[RECENT]  # earlier levels, less the current one
     int32_t lengths[RECENT]
     int16_t steps[8]  # companded
@@ -50,6 +51,7 @@ cdef struct Memory:
     int32_t match_weight, neighbour_weight
     int64_t* ends  # of the coded runs, counted through all the lanes
     int64_t* levels
+    int16_t* details
     int32_t count, width, lane_start, lane_first
     int32_t* matches
     int hash_bits
@@ -69,7 +71,7 @@ cdef inline uint32_t stir(uint32_t state, int64_t value) noexcept nogil:
 
 
 cdef inline int32_t next_state(int32_t state, int64_t level) noexcept nogil:
-    """Ungerboeck's trellis of four states. A state's lowest bit is the parity of the levels that it allows."""
+    """Ungerboeck's trellis of four states. A state's lowest bit is the parity that it allows."""
     return state >> 1 ^ (state & 1) << 1 ^ <int32_t>(level >> 1 & 1)
 
 
@@ -114,7 +116,7 @@ cdef inline void push_level(Past* p, const Memory* m, int64_t level) noexcept no
     cdef int slow = min(bit_length(p.count + 1), 5)  # averages start quick and settle
     push_front(p.levels, RECENT, 0)
     shift_within(p.levels, RECENT, -step, REACH)
-    push_front(p.taps, TAPS, step)
+    push_front(p.taps, TAPS, reach(step, (<int64_t>m.neighbour_weight * p.neighbour_step + 32768) >> 16))
     push_front_short(p.steps, size)
     p.near_mean = sixteenths(p.near_mean - 16 * step)
     p.far_mean = sixteenths(p.far_mean - 16 * step)
@@ -166,13 +168,20 @@ cdef inline void push_length(Past* p, const Memory* m, int32_t length, bint deta
 
 cdef inline void adapt_filter(Memory* m, const Past* p, int64_t level) noexcept nogil:
     """Normalised least mean squares, before `push_level`."""
-    cdef int64_t miss = 16 * reach(level, p.level) - p.expected, matched = p.matched_step, beside = p.neighbour_step
-    cdef int64_t energy = 8 + long_dot(p.taps, p.taps, TAPS) + matched * matched + beside * beside + (miss * miss >> 8)
+    cdef int64_t miss = 16 * reach(level, p.level) - p.expected
+    cdef int64_t matched = p.matched_step, beside = p.neighbour_step
+    cdef int64_t energy = 8 + matched * matched + beside * beside + (miss * miss >> 8)
+    energy += long_dot(p.taps, p.taps, TAPS)
     cdef int shift = (bit_length(energy) + 1) // 2  # every input is below 2^shift, and the gain below 2^15
     cdef int32_t gain = <int32_t>(miss * (24 + (192 >> min(p.count >> 8, 8))) // (energy >> shift))
     adapt(m.filter, p.taps, TAPS, gain, shift)
     m.match_weight = <int32_t>clamp(m.match_weight + (gain * matched >> shift), -FILTER_LIMIT, FILTER_LIMIT)
-    m.neighbour_weight = <int32_t>clamp(m.neighbour_weight + (gain * beside >> shift), -FILTER_LIMIT, FILTER_LIMIT)
+    if beside:  # channels can agree almost exactly, so this weight learns on its own and much faster
+        m.neighbour_weight = <int32_t>clamp(
+            m.neighbour_weight + miss * beside * (48 + (512 >> min((p.count - m.lane_first) >> 5, 10)))
+            // (8 + beside * beside + (miss * miss >> 8) + (energy >> 5)),
+            -FILTER_LIMIT, FILTER_LIMIT,
+        )
 
 
 cdef inline int32_t census_below(const Memory* m, int64_t cell) noexcept nogil:

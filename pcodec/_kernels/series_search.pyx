@@ -4,170 +4,27 @@ itself. Segments that the search has settled on are coded as it goes, so the pri
 
 import numpy as np
 
-from libc.math cimport INFINITY, floor, rint
-from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t
+from libc.math cimport INFINITY, floor
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from pcodec._kernels.arithmetic cimport finish_writing, start_writing
-from pcodec._kernels.bits cimport bit_length, clamp, trailing_zeros
+from pcodec._kernels.bits cimport bit_length, clamp
 from pcodec._kernels.pacing cimport pace
 from pcodec._kernels.series_model cimport (
-    BOUNDED, LENGTH, STEP, WEIGHED, Bracket, Model, Question, code_length, code_length_class, code_level,
-    code_options, code_segment, detail_bits, free_model, new_model, pose,
+    BOUNDED, WEIGHED, Model, code_options, detail_bits, free_model, new_model,
 )
 from pcodec._kernels.series_past cimport Past, next_state, push_length, push_level, start_lane
+from pcodec._kernels.series_paths cimport (
+    CHOICES, DELAY, WIDEST_BEAM, Births, Option, Parent, Path, Run, Search, Segment, begins_with, best_detail,
+    closing_guess, extended, new_run, outlook, piece_length, release, settled,
+)
+from pcodec._kernels.series_question cimport LENGTH, STEP, Question, pose
+from pcodec._kernels.series_segment cimport Bracket, code_length, code_length_class, code_level, code_segment
 from pcodec._kernels.vectors cimport aligned_release, aligned_zeros
 
-
 # Rough prices in bits, for ranking paths before the model has been asked.
-cdef double SWITCH_BITS = 5  # starting one more segment
 cdef double LEAST_STEP_BITS = 1.5
 cdef double NEWCOMER_BITS = 1  # the class of a new segment's length
-cdef double ENDURANCE_BITS = 1.25  # under a bound alone, what it is worth that a level lasts twice as long
-
-
-cdef enum:
-    WIDEST_BEAM = 64
-    CHOICES = 8  # levels tried for a new segment
-    DELAY = 16  # segments that a path may hold before they are coded; a power of two
-
-
-cdef struct Segment:
-    int64_t level
-    int32_t length, detail
-
-
-cdef struct Run:  # a segment in the making
-    int64_t level
-    double value
-    double length, residual, error  # the samples so far, and the sums of their differences and squares
-
-
-cdef struct Path:
-    Run run
-    double cost  # of the closed segments and this one's level; errors count in bits too
-    double class_bits  # of the length's class
-    int length_class  # that they were found for
-    Past past
-    Segment closed[DELAY]  # a ring, by the segment's number
-    Question question  # about the length
-
-
-cdef struct Option:  # a path that goes on, or one that may be born
-    double score
-    Run run
-    Path* path  # NULL for a new one
-    int parent
-    double cost
-
-
-cdef struct Births:  # runs that could start with a piece
-    Run runs[CHOICES]
-    double outlooks[CHOICES]
-    int count
-
-
-cdef struct Parent:
-    Path* path
-    Past past
-    Segment segment
-
-
-cdef struct Search:
-    Model* model
-    int16_t* details
-    # The pieces, between which alone a segment may start.
-    const int64_t* ends
-    const double* means
-    const double* aims  # the mean from a piece's start to the next likely boundary
-    const double* horizons  # how many samples that is
-    const int64_t* lows  # the levels that keep the error bound; NULL without one
-    const int64_t* highs
-    Py_ssize_t lane_stop
-    Py_ssize_t turn  # the piece from which `later_worth` applies
-    double later_worth
-    double step, origin, worth  # `worth` turns a squared error into bits
-    bint rounded
-    int stride  # levels in a whole step
-    int paths_kept, alike, twins, breadth  # as in _encoder/beams.py
-    double margin
-    int64_t reach_levels[16]  # a cache for `endurance`
-    Py_ssize_t reach_stops[16]
-    Path* paths[WIDEST_BEAM]
-    Path* spare[2 * WIDEST_BEAM]
-    int count, spares
-    Parent parents[WIDEST_BEAM]
-    Option options[WIDEST_BEAM * (CHOICES + 1)]
-    int option_count
-    double best
-    Py_ssize_t effort
-    Path storage[2 * WIDEST_BEAM]
-
-
-cdef inline Run new_run(const Search* s, int64_t level) noexcept nogil:
-    cdef double value = level * s.step + s.origin
-    return Run(level, rint(value) if s.rounded else value, 0, 0, 0)
-
-
-cdef inline Run extended(Run run, double length, double mean) noexcept nogil:
-    cdef double gap = mean - run.value
-    return Run(run.level, run.value, run.length + length, run.residual + length * gap, run.error + length * gap * gap)
-
-
-cdef inline int best_detail(const Search* s, const Run* run, int count) noexcept nogil:
-    cdef double cells = 1 << count
-    cdef double cell = rint(((run.residual / run.length + run.value - s.origin) / s.step - run.level) * cells / s.stride)
-    return <int>max(-cells / 2, min(cell, cells / 2 - 1)) * (256 >> count)
-
-
-cdef inline double settled(const Search* s, const Run* run) noexcept nogil:
-    """The cost of a run's error, and of the detail that lessens it, were the run to end here."""
-    cdef int count = detail_bits(s.model, <int64_t>run.length)
-    cdef double shift
-    if not count:
-        return run.error * s.worth
-    shift = (run.level + best_detail(s, run, count) * s.stride / 256.0) * s.step + s.origin
-    shift = (rint(shift) if s.rounded else shift) - run.value
-    return (run.error - shift * (2 * run.residual - shift * run.length)) * s.worth + count
-
-
-cdef inline double within_class(double length) noexcept nogil:
-    """About what a length costs beyond its class."""
-    cdef int bits = bit_length((<int64_t>length - 1) >> 1)
-    return min(bits, 0.6 + 0.8 * bits)
-
-
-cdef inline double closing_guess(const Path* path) noexcept nogil:
-    """The same for a run that ends now, which is cheaper at a round place."""
-    cdef int bits = bit_length((<int64_t>path.run.length - 1) >> 1)
-    return min(bits, max(bits - trailing_zeros(path.past.position + <int64_t>path.run.length), 0) + 2)
-
-
-cdef inline Py_ssize_t endurance(Search* s, int64_t level, Py_ssize_t i) noexcept nogil:
-    """The first piece after i that this level cannot serve."""
-    cdef int slot = level & 15
-    if s.reach_levels[slot] != level or s.reach_stops[slot] <= i:
-        i += 1
-        while i < s.lane_stop and s.lows[i] <= level <= s.highs[i]:
-            i += 1
-        s.reach_levels[slot], s.reach_stops[slot] = level, i
-    return s.reach_stops[slot]
-
-
-cdef inline double outlook(Search* s, const Run* run, Py_ssize_t i) noexcept nogil:
-    """A run's cost after piece i, with an estimate of what it leaves to pay: it ends now, or lasts on."""
-    cdef double ending = settled(s, run) + within_class(run.length)
-    cdef Run longer
-    cdef int64_t spare
-    if i + 1 == s.lane_stop:
-        return ending
-    if s.worth == 0:
-        spare = s.ends[endurance(s, run.level, i) - 1] - s.ends[i]
-        return 0.5 * within_class(run.length + spare) - ENDURANCE_BITS * bit_length(spare)
-    longer = extended(run[0], s.horizons[i + 1], s.aims[i + 1])
-    return min(
-        settled(s, &longer) + within_class(longer.length),
-        ending + SWITCH_BITS + within_class(s.horizons[i + 1]),
-    )
 
 
 cdef double open_cost(Search* s, Path* path, double length) noexcept nogil:
@@ -186,9 +43,8 @@ cdef double open_cost(Search* s, Path* path, double length) noexcept nogil:
 cdef double close(Search* s, Path* path, Segment* segment) noexcept nogil:
     """A path's cost if its run ends here."""
     cdef int count = detail_bits(s.model, <int64_t>path.run.length)
-    segment[0] = Segment(path.run.level, <int32_t>path.run.length, best_detail(s, &path.run, count) if count else 0)
-    if path.length_class < 0:
-        open_cost(s, path, path.run.length)
+    cdef int detail = best_detail(s, &path.run, count) if count else 0
+    segment[0] = Segment(path.run.level, <int32_t>path.run.length, detail)
     path.question.bits = 0
     code_length(s.model, &path.question, segment.length)
     return path.cost + path.question.bits + settled(s, &path.run)
@@ -214,7 +70,7 @@ cdef inline void add_birth(Search* s, Births* births, int64_t level, Py_ssize_t 
     for k in range(births.count):
         if births.runs[k].level == level:
             return
-    births.runs[births.count] = extended(new_run(s, level), s.ends[i] - (s.ends[i - 1] if i else 0), s.means[i])
+    births.runs[births.count] = extended(new_run(s, level), piece_length(s, i), s.means[i])
     births.outlooks[births.count] = outlook(s, &births.runs[births.count], i) + NEWCOMER_BITS
     births.count += 1
 
@@ -243,12 +99,13 @@ cdef void branch(Search* s, int index, double cost, const Births* births) noexce
     """Offer new runs as children of a parent whose last segment has closed."""
     cdef const Past* past = &s.parents[index].past
     cdef Question question
-    cdef bint posed = False
+    cdef bint posed = False, hopeless
     cdef int k
     cdef const Run* run
     for k in range(births.count):
         run = &births.runs[k]
-        if cost + births.outlooks[k] + LEAST_STEP_BITS > s.best + s.margin or not allows(s, past, run.level, past.may_repeat):
+        hopeless = cost + births.outlooks[k] + LEAST_STEP_BITS > s.best + s.margin
+        if hopeless or not allows(s, past, run.level, past.may_repeat):
             continue
         if not posed:
             pose(s.model, &question, past, STEP, True)
@@ -319,7 +176,10 @@ cdef void select(Search* s) noexcept nogil:
         if count == s.paths_kept or option.score > s.best + s.margin:
             break
         alike = twins = 0
-        state = option.path.past.state if option.path else next_state(s.parents[option.parent].past.state, option.run.level)
+        if option.path:
+            state = option.path.past.state
+        else:
+            state = next_state(s.parents[option.parent].past.state, option.run.level)
         for j in range(count):
             if kept[j].run.level == option.run.level and (s.stride == 1 or kept[j].past.state == state):
                 alike += 1
@@ -339,23 +199,13 @@ cdef void select(Search* s) noexcept nogil:
         s.paths[k] = kept[k]
 
 
-cdef inline void release(Search* s, Path* path) noexcept nogil:
-    s.spare[s.spares] = path
-    s.spares += 1
-
-
-cdef inline bint begins_with(const Path* path, int number, const Segment* segment) noexcept nogil:
-    cdef const Segment* own = &path.closed[number & (DELAY - 1)]
-    return path.past.count > number and own.level == segment.level and own.length == segment.length
-
-
 cdef void write(Search* s, const Segment* segment) noexcept nogil:
-    s.details[s.model.memory.count] = segment.detail * s.stride
-    code_segment(s.model, segment.level, segment.length, segment.detail)
+    code_segment(s.model, segment.level, segment.length, segment.detail * s.stride)
 
 
 cdef void commit(Search* s) noexcept nogil:
-    """Code the oldest segment if all paths share it, or if one has no room left: then the best path decides."""
+    """Code the oldest segment if all paths share it, or if one has no room left: then the best path
+    decides."""
     cdef Segment segment
     cdef int number, k, kept
     cdef bint shared, full
@@ -384,7 +234,7 @@ cdef void commit(Search* s) noexcept nogil:
 
 
 cdef void advance(Search* s, Py_ssize_t i) noexcept nogil:
-    cdef double length = s.ends[i] - (s.ends[i - 1] if i else 0), ahead
+    cdef double length = piece_length(s, i), ahead
     cdef Path* path
     cdef Run run
     cdef int k
@@ -450,21 +300,19 @@ def search(
 ):
     """Returns the payload, the ends, levels and details of its runs, and a count of the work done.
 
-    `prices` are the squared error that one bit is worth, the piece at which that changes, and what it is worth
-    from there. At infinity only the pieces' bounds count.
+    `prices` are the squared error that one bit is worth, the piece at which that changes, and what it is
+    worth from there. At infinity only the pieces' bounds count.
     """
     cdef const int64_t[::1] piece_ends = pieces.ends, lows = pieces.lows, highs = pieces.highs
     cdef const double[::1] means = pieces.means, aims = pieces.aims, horizons = pieces.horizons
     cdef Py_ssize_t count = piece_ends.shape[0], k
     arrays = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.int16)
-    cdef int64_t[::1] ends = arrays[0], levels = arrays[1]
-    cdef int16_t[::1] details = arrays[2]
-    cdef Model* model = new_model(prior, &ends[0], &levels[0], width)
+    cdef Model* model = new_model(prior, arrays[0], arrays[1], arrays[2], width)
     cdef Search* s = <Search*>aligned_zeros(sizeof(Search))
     try:
         if not s:
             raise MemoryError
-        s.model, s.details, s.ends, s.means = model, &details[0], &piece_ends[0], &means[0]
+        s.model, s.ends, s.means = model, &piece_ends[0], &means[0]
         if aims is not None:
             s.aims, s.horizons = &aims[0], &horizons[0]
         if lows is not None:

@@ -91,7 +91,9 @@ cdef inline uint64_t code_bits(Coder* c, bint reading, uint64_t value, int count
     return result
 
 
-cdef inline int code_wide(Coder* c, bint reading, Table* tables, int size_class, uint64_t size) noexcept nogil:
+cdef inline int code_wide(
+    Coder* c, bint reading, Table* tables, int size_class, uint64_t size
+) noexcept nogil:
     """What a class has beyond the last that its symbol could name. Class k holds 2^(k - 1) < size <= 2^k."""
     cdef int more, k
     for k in range(4):
@@ -124,9 +126,10 @@ cdef inline Py_ssize_t code_runs(
             step_symbol = 2 * min(bit_length(reach - 1), WIDE_STEP) + (<int>(step >> 63) ^ falling)
             step_symbol += (RETURN - step_symbol) * ((step + last == 0) & (step_symbol > 3))
             step_symbol = REPEAT if step == 0 else step_symbol
-            length_symbol = REST if <int64_t>length == stop - done else min(bit_length(length - 1), WIDE_LENGTH)
+            length_symbol = min(bit_length(length - 1), WIDE_LENGTH) if ends[count] < stop else REST
         step_symbol = code_symbol(c, reading, &t.steps[2 * usual + turned][min(span, 2)], step_symbol)
-        step_class, turned = (step_symbol >> 1) * (step_symbol < RETURN), (step_symbol & 1) | (step_symbol == RETURN)
+        step_class = (step_symbol >> 1) * (step_symbol < RETURN)
+        turned = (step_symbol & 1) | (step_symbol == RETURN)
         usual = min(step_symbol >> 1, 3)
         length_symbol = code_symbol(c, reading, &t.lengths[2 * (usual > 0) + turned][span], length_symbol)
         length_class, span = length_symbol * (length_symbol < REST), min((length_symbol + 1) >> 1, 3)

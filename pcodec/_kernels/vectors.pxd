@@ -12,8 +12,8 @@ cdef extern from "vectors.h" nogil:
     int32_t compand(int32_t x)
     void layer(int16_t* out, const int16_t* values, int inputs, const int16_t* weights, const int32_t* biases)
     void compand_eight(
-        int16_t* out, int32_t sign, int32_t a, int32_t b, int32_t c, int32_t d, int32_t e, int32_t f, int32_t g,
-        int32_t h,
+        int16_t* out, int32_t sign, int32_t a, int32_t b, int32_t c, int32_t d, int32_t e, int32_t f,
+        int32_t g, int32_t h,
     )
     void signed_eight(int16_t* out, const int16_t* values, int32_t sign)
     void widen(int32_t* out, const int16_t* values, int count)
@@ -22,12 +22,13 @@ cdef extern from "vectors.h" nogil:
     void set_four(int32_t* out, int32_t a, int32_t b, int32_t c, int32_t d)
     void subtract_four(int32_t* out, const int32_t* a, const int32_t* b)
     void find_counters(
-        uint32_t* entries, uint32_t* places, const uint32_t* table, int bits, const uint32_t* contexts, uint32_t key
+        uint32_t* entries, uint32_t* places, const uint32_t* table, int bits, const uint32_t* contexts,
+        uint32_t key,
     )
     void count_bit(uint32_t* table, const uint32_t* places, const uint32_t* entries, int bit)
     void weigh_evidence(
-        int32_t* out, const uint32_t* entries, const int32_t* ones, const int32_t* zeros, const int32_t* doubts,
-        int32_t guess,
+        int32_t* out, const uint32_t* entries, const int32_t* ones, const int32_t* zeros,
+        const int32_t* doubts, int32_t guess,
     )
     int32_t weight_above(const int32_t* values, const int32_t* weights, int32_t sign, int32_t bound)
     void push_front(int32_t* values, int count, int32_t value)

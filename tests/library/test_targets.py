@@ -97,7 +97,9 @@ def test_a_lane_too_long_for_memory_keeps_its_jumps(round_trip, mode):
 @pytest.mark.usefixtures("small_blocks")
 @pytest.mark.parametrize("mode", ["best", "optimal"])
 def test_cuts_in_a_long_noisy_lane_land_on_the_sample_even_beside_a_blocks_edge(round_trip, mode):
-    x = np.repeat([3.0, -8.0, 5.0, 0.5], [777, 1001, 1223, 999]) + np.random.default_rng(0).normal(0, 0.1, 4000)
+    x = np.repeat([3.0, -8.0, 5.0, 0.5], [777, 1001, 1223, 999]) + np.random.default_rng(0).normal(
+        0, 0.1, 4000
+    )
     assert np.flatnonzero(np.diff(round_trip(x, mode, segments=4))).tolist() == [776, 1777, 3000]
 
 
