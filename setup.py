@@ -26,7 +26,7 @@ FLAGS = (
     if MSVC
     else ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-fwrapv"]
 )
-WIDE_FLAGS = ["/arch:AVX2"] if MSVC else ["-mavx2", "-mbmi2"]
+WIDE_FLAGS = ["/arch:AVX2"] if MSVC else ["-mavx2", "-mbmi", "-mbmi2", "-mlzcnt"]
 
 
 def extension(name: str, source: Path, flags: list[str]) -> Extension:

@@ -5,6 +5,7 @@ from libc.stdint cimport int64_t, uint64_t
 
 cdef extern from "platform.h" nogil:
     int bit_length(uint64_t x)
+    void prefetch(const void* address)
 
 
 cdef inline int64_t clamp(int64_t x, int64_t low, int64_t high) noexcept nogil:

@@ -6,18 +6,20 @@
 #if defined(_MSC_VER)
 #include <intrin.h>
 #define ALIGNED_32 __declspec(align(32))
+#define prefetch(address) ((void)0)
 static inline int bit_length(uint64_t x) {
     unsigned long top;
     return _BitScanReverse64(&top, x) ? (int)top + 1 : 0;
 }
 #else
 #define ALIGNED_32 __attribute__((aligned(32)))
+#define prefetch(address) __builtin_prefetch(address)
 static inline int bit_length(uint64_t x) { return x ? 64 - __builtin_clzll(x) : 0; }
 #endif
 
 static inline int cpu_has_avx2(void) {
 #if defined(__x86_64__) && defined(__GNUC__)
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2");
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2"); /* all of which have BMI and LZCNT */
 #elif defined(_M_X64)
     int basic[4], extended[4];
     __cpuid(basic, 1);

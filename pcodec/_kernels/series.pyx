@@ -36,7 +36,7 @@ def encode(const uint8_t[::1] prior, int64_t[::1] ends, int64_t[::1] levels, int
     cdef Model* m = new_model(prior, ends, levels, details, width)
     try:
         start_writing(&m.coder)
-        code_options(m, EXACT, False, 0, ends.shape[0])
+        _tables = code_options(m, EXACT, False, 0, ends.shape[0])
         with nogil:
             code_runs(m, ends[ends.shape[0] - 1])
         return finish_writing(&m.coder)
@@ -50,7 +50,7 @@ cdef tuple read(const uint8_t[::1] prior, bytes payload, Py_ssize_t size, int wi
     try:
         m.trace = trace[0]
         start_reading(&m.coder, payload, len(payload))
-        code_options(m, 0, False, 0, 0)
+        _tables = code_options(m, 0, False, 0, 0)
         with nogil:
             code_runs(m, size)
         trace[0] = m.trace

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int16_t, int32_t, int64_t, uint16_t, uint32_t
 
-from pcodec._kernels.bits cimport bit_length, clamp
+from pcodec._kernels.bits cimport bit_length, clamp, prefetch
 from pcodec._kernels.vectors cimport (
     Alignment, count_bit, find_counters, layer, nudge, weigh, weigh_evidence, widen,
 )
@@ -76,6 +76,13 @@ cdef inline void think(const Prior* prior, Topic* topic, const int16_t* features
     layer(first, features, FEATURES, network.first, network.first_biases)
     layer(hidden, first, HIDDEN, network.second, network.second_biases)
     widen(topic.hidden, hidden, HIDDEN)
+
+
+cdef inline void fetch_counters(const Mixer* m, int table, uint32_t context) noexcept nogil:
+    """Start loading a context's first counters, so that they come while the network thinks."""
+    cdef const uint32_t* first = &m.counters[(table << m.hash_bits) + (context & ((1U << m.hash_bits) - 1))]
+    prefetch(first)
+    prefetch(<const void*>(<size_t>first + 64))
 
 
 cdef inline int32_t squash(const Prior* prior, int64_t logit) noexcept nogil:

@@ -1,7 +1,7 @@
 """The state of the series model, and the options that open its stream."""
 
 from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint32_t
-from libc.stdlib cimport calloc, free
+from libc.stdlib cimport free
 
 from pcodec._kernels.arithmetic cimport Coder, code_plain
 from pcodec._kernels.bits cimport bit_length, clamp
@@ -53,8 +53,13 @@ cdef inline Model* new_model(
     return m
 
 
-cdef inline int code_options(Model* m, int style, bint trellis, int detail_from, Py_ssize_t runs) except -1:
-    """Open the stream. `runs` is roughly how many will come, which sizes the hash tables."""
+cdef inline object code_options(Model* m, int style, bint trellis, int detail_from, Py_ssize_t runs):
+    """Open the stream. `runs` is roughly how many will come, which sizes the hash tables.
+
+    Returns the tables' memory, which the caller has to hold on to. NumPy asks for huge pages, which makes
+    scattered reads much cheaper.
+    """
+    import numpy as np
     cdef int hash_bits = 12 + 2 * <int>code_plain(&m.coder, clamp((bit_length(runs) - 6) // 2 - 1, 0, 3), 2)
     if code_plain(&m.coder, style == WEIGHED, 1):
         m.style, m.trellis = WEIGHED, <int>code_plain(&m.coder, trellis, 1)
@@ -62,17 +67,15 @@ cdef inline int code_options(Model* m, int style, bint trellis, int detail_from,
     else:
         m.style = BOUNDED if code_plain(&m.coder, style == BOUNDED, 1) else EXACT
     m.mixer.hash_bits = m.memory.hash_bits = hash_bits
-    m.mixer.counters = <uint32_t*>calloc((COUNTERS + 1) << hash_bits, 4)
-    if not m.mixer.counters:
-        raise MemoryError
+    cdef uint32_t[::1] tables = np.zeros((COUNTERS + 1) << hash_bits, np.uint32)
+    m.mixer.counters = &tables[0]
     m.memory.matches = <int32_t*>m.mixer.counters + (COUNTERS << hash_bits)
-    return 0
+    return tables
 
 
 cdef inline void free_model(Model* m) noexcept:
     if not m.coder.reading:
         free(m.coder.data)
-    free(m.mixer.counters)
     aligned_release(m)
 
 

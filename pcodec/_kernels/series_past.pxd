@@ -140,7 +140,7 @@ cdef inline void push_length(Past* p, const Memory* m, int32_t length, bint deta
     cdef int slow = min(bit_length(p.count + 1), 5), size = bit_length(length - 1)
     cdef bint followed = p.match and p.step == p.matched_step
     p.digest = (p.digest << 8) + stir(size, p.step)  # so it tells of the last four segments
-    candidate = m.matches[match_slot(p, m)]
+    candidate = 0 if p.step_trust >= LOYALTY else m.matches[match_slot(p, m)]
     if length > 1:
         memset(moved, 0, sizeof(p.taps))
         memcpy(&moved[TAPS], p.taps, sizeof(p.taps))
@@ -154,7 +154,7 @@ cdef inline void push_length(Past* p, const Memory* m, int32_t length, bint deta
     if p.match:
         p.length_trust += (255 * (length == matched_length(p, m)) - p.length_trust) >> 2
         p.match += 1
-    p.match = candidate if (candidate != 0) & (not followed) & (p.step_trust < LOYALTY) else p.match
+    p.match = candidate if (candidate != 0) & (not followed) else p.match
     p.match = 0 if p.match >= m.count else p.match
     p.position += length
     if size > 2:

@@ -8,8 +8,8 @@ from libc.string cimport memcpy, memset
 
 from pcodec._kernels.arithmetic cimport code_bit
 from pcodec._kernels.series_mixer cimport (
-    COUNTERS, EXPERTS, FEATURES, LOGIT_LIMIT, MASSES, NODES, Decision, Prior, Topic, learn, predict, squash,
-    think,
+    COUNTERS, EXPERTS, FEATURES, LOGIT_LIMIT, MASSES, NODES, Decision, Prior, Topic, fetch_counters, learn,
+    predict, squash, think,
 )
 from pcodec._kernels.series_model cimport BOUNDED, EXACT, Model, Trace
 from pcodec._kernels.series_past cimport (
@@ -77,6 +77,7 @@ cdef inline void describe(const Model* m, const Question* q, int16_t* f, int odd
 cdef inline void pose(Model* m, Question* q, const Past* p, int kind, bint pricing) noexcept nogil:
     """Prepare to code the step, or the length, that follows `p`."""
     cdef int16_t f[FEATURES]
+    cdef int table
     cdef int32_t ahead = p.direction, odd = m.trellis & (p.state ^ <int32_t>p.level)
     cdef int32_t cell = p.level & (CELLS - 1)
     cdef uint32_t here = stir(stir(kind, p.level), ahead + 4 * odd if kind == STEP else 0)
@@ -85,6 +86,8 @@ cdef inline void pose(Model* m, Question* q, const Past* p, int kind, bint prici
     cdef uint32_t shape = stir(stir(kind + 2 + 8 * odd, p.steps[0] * ahead >> 5), p.spans[0] >> 5)
     shape = stir(stir(shape, p.steps[1] * ahead >> 5), p.spans[1] >> 6)
     set_four(<int32_t*>q.topic.contexts, here, arrival, route, shape)
+    for table in range(COUNTERS):
+        fetch_counters(&m.mixer, table, q.topic.contexts[table])
     q.topic.kind, q.past, q.pricing = kind, p, pricing
     if kind == STEP:
         q.stride, q.short = 1 + m.trellis, odd

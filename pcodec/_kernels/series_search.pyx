@@ -324,7 +324,7 @@ def search(
         for k in range(2 * WIDEST_BEAM):
             release(s, &s.storage[k])
         start_writing(&model.coder)
-        code_options(model, BOUNDED if s.worth == 0 else WEIGHED, trellis, detail_from, count // 2)
+        _tables = code_options(model, BOUNDED if s.worth == 0 else WEIGHED, trellis, detail_from, count // 2)
         with nogil:
             search_lanes(s, count, origins)
         return finish_writing(&model.coder), *[array[:model.memory.count] for array in arrays], s.effort // 16
