@@ -25,6 +25,10 @@ class Goal(Protocol):
         """And how far is not, so that more passes than usual are worth it."""
 
     @property
+    def toss_up(self) -> float:
+        """The octaves of loss by which results differ through the mere luck of the search."""
+
+    @property
     def slopes(self) -> tuple[float, float]:
         """About how `load` changes with the tolerance, while the step stays and while it follows."""
 
@@ -48,6 +52,7 @@ class ErrorGoal:
     budget: Fraction
     slack: float
     close: float = 0.085  # 0.26 dB
+    toss_up: float = 0.04
     slopes: tuple[float, float] = (0.7, 1.5)
 
     def load(self, outcomes: Sequence[Outcome]) -> float:
@@ -67,6 +72,7 @@ class SizeGoal:
     file_size: Callable[[list[int]], int] = sum
     slack: float = 0.015
     close: float = 0.06  # 4%
+    toss_up: float = 0.15
 
     @property
     def slopes(self) -> tuple[float, float]:
@@ -108,7 +114,13 @@ class Passes:
 
     @property
     def best(self) -> list[Outcome] | None:
-        return min(self._met, key=self.goal.loss) if len(self._met) > 1 else next(iter(self._met), None)
+        """The result of least loss. One near the goal goes first unless another is clearly better."""
+
+        def rank(outcomes: list[Outcome]) -> float:
+            is_near = self.goal.load(outcomes) >= -self.goal.close
+            return log2(Fraction(self.goal.loss(outcomes))) - is_near * self.goal.toss_up
+
+        return min(self._met, key=rank) if len(self._met) > 1 else next(iter(self._met), None)
 
     @property
     def best_setting(self) -> Setting | None:

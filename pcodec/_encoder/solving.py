@@ -130,11 +130,20 @@ def settle(
         setting, scales = setting.repriced(0.4, keep_cuts=True).scaled(-0.3), False
     if passes.nearest == -math.inf:  # rather than fall back on an extreme, scale for as long as it takes
         _close_in(passes, _rescale(passes, setting, None), stop)
-    tried = set()
-    while (lucky := passes.best_setting) and lucky not in tried and passes.effort < stop + spare:
-        tried.add(lucky)  # a grid that happens to suit the signal may win with room to spare
-        if passes.run(lucky) < -passes.goal.close / 2:
-            _close_in(passes, reprice(passes, replace(lucky, blend=(1, 0)), mode), stop + spare)
+    tried: set[Setting] = set()
+    while (lucky := passes.best_setting) and lucky not in tried:
+        # A grid that happens to suit the signal may win with room to spare, which can then be used.
+        room = -passes.run(lucky)
+        if room <= passes.goal.close / 2 or (
+            passes.effort > stop + spare and (room <= passes.goal.close or len(tried) > 2)
+        ):
+            break
+        tried.add(lucky)
+        _close_in(
+            passes,
+            reprice(passes, replace(lucky, blend=(1, 0)), mode),
+            passes.effort + max(spare, 6 * passes.latest[0].effort),
+        )
     return passes.best
 
 

@@ -145,8 +145,7 @@ class Tuner:
             setting = self._near(descend(self._cost, setting, "step", 0.7, 10), 0.3)
         setting = min(layouts(self.probe.block, setting, self._mode), key=self._layout_cost)
         if self._mode == "fast":
-            setting = descend(self._cost, setting, "density", 2.5, 6)
-            return self._aimed(descend(self._cost, setting, "step", 0.75, 8))
+            return self._aimed(self._tune_fast(setting))
         setting = self._near(descend(self._cost, min(self._ladder(setting), key=self._cost), "step", 0.7, 10))
         if not setting.plane and setting.bound == math.inf:
             braided = (replace(setting, trellis=True, step=setting.step + wider) for wider in (0.2, 0.7))
@@ -162,6 +161,23 @@ class Tuner:
                     if -0.02 <= load <= 0:
                         break
         return replace(best[0], care=care)
+
+    def _tune_fast(self, setting: Setting) -> Setting:
+        is_rough = self.trial(setting).sse > self.probe.block.survey.spread / 20
+        setting = descend(self._cost, descend(self._cost, setting, "density", 2.5, 6), "step", 0.75, 8)
+        if not is_rough:
+            return setting
+
+        def loss(setting: Setting) -> float:
+            return self.passes.run(setting) + log2(Fraction(self.passes.goal.loss(self.passes.latest)))
+
+        # Where little is kept, the cost is too rugged to descend, so each of a few kinds is taken to the goal.
+        kinds = (
+            replace(setting, step=setting.tolerance + finer, density=density)
+            for density in (0, -2, -4, -7)
+            for finer in (-0.25, -1.5)
+        )
+        return min(map(self._near, [setting, *kinds]), key=loss)
 
     def _ladder(self, setting: Setting) -> Iterator[Setting]:
         """Steps down to the one that suits a segment of the mean length. The cost has more than one dip."""

@@ -47,17 +47,18 @@ cdef inline void narrow(Coder* c, bint reading, uint32_t start, uint32_t width) 
     """`width` is at least 2^9, so two bytes move at most. The buffer has room for them."""
     cdef int shift = (32 - bit_length(width)) & 24
     cdef uint8_t* place = c.data + (min(c.position, c.size) if reading else c.position)
-    cdef Py_ssize_t k = -1
+    cdef uint8_t* carried
     c.width, c.position = width << shift, c.position + (shift >> 3)
     if reading:
         c.low = <uint32_t>((c.low - start) << shift) | <uint32_t>(place[0] << 8 | place[1]) >> (16 - shift)
         return
     c.low += start
-    place[-1] += <uint8_t>(c.low >> 32)
-    if <int>(c.low >> 32) & (place[-1] == 0):
-        while place[k] == 0:
-            k -= 1
-            place[k] += 1
+    carried = place - 1
+    carried[0] += <uint8_t>(c.low >> 32)
+    if <int>(c.low >> 32) & (carried[0] == 0):
+        while carried[0] == 0:
+            carried -= 1
+            carried[0] += 1
     place[0], place[1] = <uint8_t>(c.low >> 24), <uint8_t>(c.low >> 16)
     c.low = <uint32_t>(c.low << shift)
 

@@ -33,7 +33,7 @@ def test_the_modes_rank_by_size(random):
 
 def test_the_trellis_beats_any_scalar_quantiser_on_noise(random):
     """At 20 dB Gaussian noise needs 3.32 bits a sample, and an ideal scalar quantiser 0.25 more."""
-    assert 3.32 < 8 * size(random.normal(size=20_000), snr=20) / 20_000 < 3.53
+    assert 3.32 < 8 * size(random.normal(size=20_000), snr=20) / 20_000 < 3.32 + 0.25
 
 
 def test_details_serve_long_segments_among_short_ones(random):
@@ -73,3 +73,15 @@ def test_integers_get_close_to_an_error_below_one_step(random, mode):
     x = random.normal(0, 3, 20_000).cumsum().astype(np.int16)
     y = pcodec.decode(pcodec.encode(x, mse=0.1, mode=mode))
     assert 0.085 < np.mean((x - y) ** 2.0) <= 0.1
+
+
+def test_a_tight_size_keeps_the_slow_part_of_a_busy_signal_in_the_fast_mode(random):
+    """Coarse levels on every small step would leave more error than the variance."""
+    x = (
+        np.repeat(random.normal(size=8000), 10)
+        + np.sin(np.arange(80_000) / 300)
+        + random.normal(0, 0.1, 80_000)
+    )
+    blob = pcodec.encode(x, max_bytes=800, mode="fast")
+    assert len(blob) >= 760
+    assert np.mean((x - pcodec.decode(blob)) ** 2) < 0.75 * x.var()
