@@ -20,9 +20,10 @@ from pcodec._encoder.target import Method, Target
 from pcodec._encoder.tuning import Tuner, first_guess, tune_bound
 from pcodec._work import listening, ordered_map, report, stage
 
-# How far under an error budget, in octaves, is near enough: 0.025 dB, four times that over
-# several blocks, whose passes are dear, and 0.23 dB in the fast mode.
-SLACK, HASTY_SLACK = 0.008, 0.075
+# How far under an error budget is near enough, in octaves. An octave is 3 dB.
+SLACK = 0.008
+BLOCKS_SLACK = 0.032  # over several blocks, whose passes are dear
+FAST_SLACK = 0.075
 
 
 @dataclass(frozen=True)
@@ -82,8 +83,7 @@ class Encoder:
         return self._kept(self.attempt(block, setting))
 
     def _exact_may_win(self, probe: Block, outcome: Outcome, doubt: float) -> bool:
-        """Data that sits on a grid can be cheaper exact than nearly exact. It takes a fine quantiser for
-        that."""
+        """Data on a grid can be cheaper exact than nearly exact, if the quantiser is as fine as the grid."""
         hopeful = outcome.size > probe.samples.nbytes // 4 or probe.has_grain(outcome.largest / 4)
         if probe.size > 64 and not hopeful:
             return False
@@ -96,10 +96,8 @@ class Encoder:
         return self.exactly() if exact else self.each(partial(self.attempt, setting=setting))
 
     def _reach(self, budget: Fraction, bound: float) -> Iterable[Outcome]:
-        goal = ErrorGoal(
-            budget,
-            HASTY_SLACK if self.method.mode == "fast" else SLACK if len(self.source) == 1 else 4 * SLACK,
-        )
+        slack = SLACK if len(self.source) == 1 else BLOCKS_SLACK
+        goal = ErrorGoal(budget, FAST_SLACK if self.method.mode == "fast" else slack)
         if bound < math.inf and Fraction(bound) ** 2 * self.survey.count < 64 * budget:
             loose = self.collected(self._within(bound))
             if goal.load(loose) <= 0:

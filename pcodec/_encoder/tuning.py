@@ -118,8 +118,7 @@ class Tuner:
         return self.passes.latest[0]
 
     def _cost(self, setting: Setting) -> float:
-        """Error plus bits, in bits. Error that has to be traded back for bits is not sure to fetch its
-        price."""
+        """Error plus bits, in bits. A change of error is not sure to fetch its price in bits."""
         outcome = self.trial(setting)
         error, usual = (
             math.exp2(min(log2(sse) - 2 * setting.tolerance, 1000)) for sse in (outcome.sse, self._usual)
@@ -171,7 +170,7 @@ class Tuner:
         def loss(setting: Setting) -> float:
             return self.passes.run(setting) + log2(Fraction(self.passes.goal.loss(self.passes.latest)))
 
-        # Where little is kept, the cost is too rugged to descend, so each of a few kinds is taken to the goal.
+        # Where little is kept, the cost is too rugged to descend, so a few kinds are each taken to the goal.
         kinds = (
             replace(setting, step=setting.tolerance + finer, density=density)
             for density in (0, -2, -4, -7)

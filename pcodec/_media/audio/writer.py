@@ -127,7 +127,8 @@ def _library_samples(piece: Samples, sound: Sound, target: Format) -> Samples:
     encoding = sound.encoding
     if target.lossy:
         full_scale = 1 if encoding.is_float else 2.0 ** (encoding.bits - 1)
-        return np.clip(np.nan_to_num(piece) / full_scale, -1, 1).astype(np.float32)
+        scaled: Samples = np.nan_to_num(piece) / full_scale
+        return scaled.clip(-1, 1).astype(np.float32)
     if encoding.is_float or encoding.bits == 16:
         return piece
     return piece.astype(np.int32) << (32 - encoding.bits)
