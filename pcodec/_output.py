@@ -3,11 +3,9 @@
 import errno
 import io
 import os
-import shutil
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from typing import BinaryIO, cast
 
 Place = str | os.PathLike[str] | BinaryIO
@@ -30,6 +28,7 @@ def reading(place: Place | bytes | bytearray | memoryview) -> Iterator[BinaryIO]
     elif hasattr(_checked_file(place, "read"), "seekable") and place.seekable() and place.tell() == 0:
         yield place
     else:
+        import shutil
         from tempfile import TemporaryFile
 
         with TemporaryFile() as copy:
@@ -64,24 +63,24 @@ def writing(place: Place, overwrite: bool = True) -> Iterator[BinaryIO]:
         with open(place, "wb") as file:
             yield file
         return
-    path = Path(os.path.realpath(place))
-    draft = path.with_name(f".{os.urandom(6).hex()}.part")
+    path = os.path.realpath(place)
+    draft = os.path.join(os.path.dirname(path), f".{os.urandom(6).hex()}.part")
     try:
         with open(draft, "xb") as file:
             yield file
             file.flush()
-            if path.exists():  # never trade a good file for one that a power cut could still lose
+            if os.path.exists(path):  # never trade a good file for one that a power cut could still lose
                 os.fsync(file.fileno())
-                shutil.copymode(path, draft)
+                os.chmod(draft, stat.S_IMODE(os.stat(path).st_mode))
         refuse_to_replace(place, None, overwrite)
         os.replace(draft, path)
     except OSError as error:
-        if error.filename in (draft, str(draft)):
+        if error.filename == draft:
             error.filename, error.filename2 = os.fspath(place), None
         raise
     finally:
         with suppress(OSError):
-            draft.unlink()
+            os.unlink(draft)
 
 
 def write_all(file: BinaryIO, data: bytes) -> None:
