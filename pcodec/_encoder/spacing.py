@@ -59,7 +59,9 @@ def step_size(piece: Workpiece, setting: Setting, is_whole: bool, farthest: floa
         step = widest * 2.0 ** (setting.step - 1 - math.log2(setting.bound)) if setting.only_bound else step
         step = min(step, widest)
         return rounded_down(max(math.floor(step + 0.4), 1), 45) if is_whole else rounded_down(step, 14)
-    step = min(step, max(2 * span, abs(piece.extremes[0]) / 16, 2.0**-300))
+    # The finest step whose square a double holds, and whose exponent a file does.
+    finest = 0.25 if is_whole else 2.0 ** max(-300, -1090 - piece.exponent)
+    step = min(step, max(2 * span, abs(piece.extremes[0]) / 16, finest))
     if is_whole and step < 12 and not setting.rotated:  # rounding to samples would make other steps uneven
         return float(max(round(step), 1))
     return rounded_down(step, 7)

@@ -171,3 +171,19 @@ def test_numpy_error_settings_do_not_matter(mode, target):
         with np.errstate(all="raise"):
             assert pcodec.encode(AWKWARD[name], mode=mode, **target) == blob
             pcodec.decode(blob)
+
+
+@pytest.mark.parametrize(
+    ("usual", "outlier", "dtype", "goal"),
+    [
+        (2**64 - 1, 20533, "u8", {"mse": 4}),
+        (-(2**63), 60_000_000, "i8", {"mse": 4}),
+        (0, 1, "f8", {"mse": 1e-320}),
+        (0, 1, "f8", {"snr": 6000}),
+    ],
+)
+def test_a_constant_that_is_left_once_outliers_are_set_aside(round_trip, mode, usual, outlier, dtype, goal):
+    """With no spread to size it by, the grid's step still has to be one that a file can hold."""
+    x = np.full((60, 3), usual, dtype)
+    x[::7, 1] = outlier
+    np.testing.assert_array_equal(round_trip(x, mode, **goal)[::7, 1], x[::7, 1])
