@@ -11,6 +11,7 @@ from queue import Empty, SimpleQueue
 from typing import Generic, TypeVar
 
 from pcodec import _helpers
+from pcodec._arguments import as_index
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -39,11 +40,10 @@ def thread_count(threads: int | None) -> int:
     if threads is None:
         usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         return min(usable or 1, DEFAULT_THREADS_CAP)
-    if isinstance(threads, bool) or not hasattr(threads, "__index__"):
-        raise TypeError(f"threads must be a whole number, not {threads!r}")
+    threads = as_index("threads", threads)
     if threads < 1:
         raise ValueError(f"threads must be at least 1, not {threads}")
-    return int(threads)
+    return threads
 
 
 class _Task(Generic[R]):

@@ -11,6 +11,7 @@ from typing import Any, BinaryIO, Self
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from pcodec._arguments import whole_number
 from pcodec._container.layout import Header
 from pcodec._container.tiling import BLOCK, BLOCK_LIMIT, Tiling
 from pcodec._container.writing import IndexedWriter
@@ -22,7 +23,6 @@ from pcodec._encoder.survey import Survey
 from pcodec._encoder.target import Method, Target
 from pcodec._media.streams import read_samples
 from pcodec._output import Place, write_all, writing
-from pcodec._segmenters.arguments import whole_number
 from pcodec._signal import Description, Samples, Signal
 
 

@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 import pcodec
+from pcodec._arguments import as_index
 from pcodec._dtypes import check_dtype
 from pcodec._encoder.job import with_axis
 from pcodec._encoder.target import Method, Target
@@ -52,9 +53,7 @@ class PiecewiseCodec(ArrayBytesCodec):
         target = Target.checked(**{field.name: getattr(self, field.name) for field in fields(Target)})
         options = asdict(target) | {"seed": Method.checked(self.mode, self.seed, 1).seed}
         if self.axis is not None:
-            if isinstance(self.axis, bool) or not hasattr(self.axis, "__index__"):
-                raise TypeError(f"axis must be a whole number, not {self.axis!r}")
-            options["axis"] = int(self.axis)
+            options["axis"] = as_index("axis", self.axis)
         for name, value in options.items():
             object.__setattr__(self, name, value)
 

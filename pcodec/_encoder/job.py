@@ -8,6 +8,7 @@ from functools import partial
 from math import prod
 from typing import BinaryIO, TypeVar
 
+from pcodec._arguments import as_index
 from pcodec._container import writing
 from pcodec._container.tiling import Tiling, box
 from pcodec._encoder import sizing
@@ -50,11 +51,10 @@ def with_axis(description: Description) -> Description:
     shape, axis = description.shape, description.axis
     if axis is None:
         return replace(description, axis=max(range(len(shape)), key=lambda k: (shape[k], k), default=0))
-    if isinstance(axis, bool) or not hasattr(axis, "__index__"):
-        raise TypeError(f"axis must be a whole number, not {axis!r}")
+    axis = as_index("axis", axis)
     if not -len(shape) <= axis < len(shape):
         raise ValueError(f"axis {axis} is out of range for {len(shape)} dimensions")
-    return replace(description, axis=int(axis) % len(shape))
+    return replace(description, axis=axis % len(shape))
 
 
 def encode_signal(signal: Signal, target: Target, method: Method, sink: writing.Sink) -> Summary:

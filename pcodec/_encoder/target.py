@@ -7,9 +7,9 @@ from numbers import Integral, Real
 
 import numpy as np
 
+from pcodec._arguments import whole_number
 from pcodec._encoder.survey import Survey
-from pcodec._segmenters import SEGMENTERS
-from pcodec._segmenters.arguments import whole_number
+from pcodec._segmenters import arguments
 from pcodec._work import thread_count
 
 DEFAULT_SNR = 30.0
@@ -64,9 +64,7 @@ class Method:
 
     @classmethod
     def checked(cls, mode: str, seed: int, threads: int | None) -> "Method":
-        if not isinstance(mode, str) or mode not in SEGMENTERS:
-            raise ValueError(f"mode must be one of {', '.join(SEGMENTERS)}, not {mode!r}")
-        return cls(mode, whole_number("seed", seed, 0) % 2**64, thread_count(threads))
+        return cls(arguments.mode(mode), arguments.seed(seed), thread_count(threads))
 
     @property
     def coder(self) -> str:

@@ -9,11 +9,11 @@ from typing import cast
 
 from numpy.typing import ArrayLike
 
+from pcodec._arguments import whole_number
 from pcodec._dtypes import as_samples
 from pcodec._files import read_signal
 from pcodec._media.medium import ReadOptions
 from pcodec._output import Place
-from pcodec._segmenters.arguments import whole_number
 from pcodec._signal import Description, Samples, Signal
 
 

@@ -1,26 +1,27 @@
-"""Checking the arguments of `pcodec.segment`."""
+"""Checking the arguments of `pcodec.segment`. The encoder shares its mode and seed."""
 
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pcodec._arguments import whole_number
 from pcodec._segmenters.cuts import Floats
+from pcodec._segmenters.modes import SEGMENTERS
 
 _EXACT_INTEGERS = 2**53  # float64 holds every integer up to here
 _MAX_SWARM_OPTION = 2**31 - 1
 
 
-def whole_number(name: str, value: Any, least: int, most: int | None = None) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral):
-        raise TypeError(f"{name} must be a whole number, not {value!r}")
-    number = int(value)
-    if number < least:
-        raise ValueError(f"{name} must be at least {least}, not {number}")
-    if most is not None and number > most:
-        raise ValueError(f"{name} must be at most {most}, not {number}")
-    return number
+def mode(value: Any) -> str:
+    if not isinstance(value, str) or value not in SEGMENTERS:
+        raise ValueError(f"mode must be one of {', '.join(SEGMENTERS)}, not {value!r}")
+    return value
+
+
+def seed(value: Any) -> int:
+    return whole_number("seed", value, 0) % (1 << 64)
 
 
 def penalty(value: Any) -> float:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pcodec._arguments import whole_number
 from pcodec._kernels.measures import moments
 from pcodec._segmenters import arguments, swarm
 from pcodec._segmenters.cuts import Cuts, Ends, Floats
@@ -74,13 +75,12 @@ def segment(
         TypeError: An argument is of the wrong kind, or `x` is complex, text or objects.
         ValueError: An argument is out of range, or `x` is not 1-D or has NaN, infinite or masked samples.
     """
-    if not isinstance(mode, str) or mode not in SEGMENTERS:
-        raise ValueError(f"mode must be one of {', '.join(SEGMENTERS)}, not {mode!r}")
+    mode = arguments.mode(mode)
     if (segments is None) == (penalty is None):
         raise ValueError("give either segments or penalty" + ("" if segments is None else ", not both"))
-    count = None if segments is None else arguments.whole_number("segments", segments, 1)
+    count = None if segments is None else whole_number("segments", segments, 1)
     price = 0.0 if penalty is None else arguments.penalty(penalty)
-    seed = arguments.whole_number("seed", seed, 0) % 2**64
+    seed = arguments.seed(seed)
     options = arguments.swarm_options(
         mode,
         {
