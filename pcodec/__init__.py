@@ -9,15 +9,15 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
-    from pcodec._arrays import decode, encode
+    from pcodec._api.arrays import decode, encode
+    from pcodec._api.files import decode_file, encode_file
+    from pcodec._api.reader import Reader, open
+    from pcodec._api.writer import Writer
     from pcodec._container.limits import Limits
+    from pcodec._core.errors import FormatError, PcodecError, PcodecWarning
     from pcodec._encoder.summary import Summary
-    from pcodec._errors import FormatError, PcodecError, PcodecWarning
-    from pcodec._files import decode_file, encode_file
-    from pcodec._reader import Reader, open
     from pcodec._report.curve import CurvePoint, curve
     from pcodec._segmenters import Segmentation, segment
-    from pcodec._writer import Writer
 
 __version__ = "1.0.0"
 __all__ = [
@@ -41,15 +41,15 @@ __all__ = [
 
 # Names are imported on first use: numcodecs imports `pcodec` as it starts, in search of another package.
 _HOMES = {
-    "_arrays": ("decode", "encode"),
+    "_api.arrays": ("decode", "encode"),
     "_container.limits": ("Limits",),
     "_encoder.summary": ("Summary",),
-    "_errors": ("FormatError", "PcodecError", "PcodecWarning"),
-    "_files": ("decode_file", "encode_file"),
-    "_reader": ("Reader", "open"),
+    "_core.errors": ("FormatError", "PcodecError", "PcodecWarning"),
+    "_api.files": ("decode_file", "encode_file"),
+    "_api.reader": ("Reader", "open"),
     "_report.curve": ("CurvePoint", "curve"),
     "_segmenters": ("Segmentation", "segment"),
-    "_writer": ("Writer",),
+    "_api.writer": ("Writer",),
 }
 
 

@@ -8,11 +8,11 @@ from typing import Any, Self
 import numpy as np
 
 import pcodec
-from pcodec._arguments import as_index
-from pcodec._dtypes import check_dtype
+from pcodec._core.arguments import as_index
+from pcodec._core.dtypes import check_dtype
+from pcodec._core.signal import Description, Samples
 from pcodec._encoder.job import with_axis
 from pcodec._encoder.target import Method, Target
-from pcodec._signal import Description, Samples
 
 try:
     from zarr.abc.codec import ArrayBytesCodec

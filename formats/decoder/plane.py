@@ -56,9 +56,9 @@ class Channel:
         self.rise = self.read_ladder(coder, area) if coder.flag() else []
         self.weights: dict[int, list[int]] = {}
         if coder.flag():
-            for run_class in range(6):
+            for segment_class in range(6):
                 if coder.flag():
-                    self.weights[run_class] = [coder.number(3) for _ in range(11 + channels)]
+                    self.weights[segment_class] = [coder.number(3) for _ in range(11 + channels)]
 
     def read_ladder(self, coder: Bits, area: int) -> list[int]:
         shift = 8 - coder.number(0)
@@ -72,13 +72,13 @@ class Channel:
         features = [(pictures[c], pairs) for pairs in FEATURES]
         features += [(picture, OTHER_CHANNEL) for other, picture in enumerate(pictures) if other != c]
         row: list[int] = []
-        for v, run in groupby(pictures[c][y]):
-            n = len(list(run))
+        for v, segment in groupby(pictures[c][y]):
+            n = len(list(segment))
             shift = 0
             if weights := self.weights.get(min(bits(n - 1), 5)):
-                run_places = range(len(row), len(row) + n)
+                segment_places = range(len(row), len(row) + n)
                 sums = [
-                    sum(pair(picture, y, x, *offset) for x in run_places for offset in pairs)
+                    sum(pair(picture, y, x, *offset) for x in segment_places for offset in pairs)
                     for picture, pairs in features
                 ]
                 shift = (16 + sum(map(mul, weights, (quot(64 * total, n) for total in sums)))) >> 5

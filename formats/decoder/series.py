@@ -1,4 +1,4 @@
-"""series.md: "A run", and how its step, length and fraction are read."""
+"""series.md: "A segment", and how its difference, length and fraction are read."""
 
 from collections.abc import Callable
 from functools import partial
@@ -19,15 +19,15 @@ def read_series(payload: bytes, lanes: int, width: int) -> list[tuple[int, int]]
     for _ in range(lanes):
         s.start_lane()
         while s.position < width:
-            s.start_run()
-            N, n, fraction = read_run(s, mixer)
+            s.start_segment()
+            N, n, fraction = read_segment(s, mixer)
             samples += [(N, fraction)] * n
             s.take_length(n, fraction)
     return samples
 
 
-def read_run(s: State, mixer: Mixer) -> tuple[int, int, int]:
-    predicted = wrap(s.L + s.matched_step, 64), s.matched_length, s.fraction[s.match] if s.match else 0
+def read_segment(s: State, mixer: Mixer) -> tuple[int, int, int]:
+    predicted = wrap(s.L + s.matched_difference, 64), s.matched_length, s.fraction[s.match] if s.match else 0
     if s.streak == 24 and 0 < s.matched_length <= s.width - s.position:
         if mixer.coder.bit(s.echo_chance):
             s.echo_chance += (65566 - s.echo_chance) >> 5
@@ -39,9 +39,9 @@ def read_run(s: State, mixer: Mixer) -> tuple[int, int, int]:
         s.adapt_forecast(N)
     s.take_level(N)
     n = read_length(s, mixer)
-    run = N, n, read_fraction(s, mixer, D) if (D := s.detail_bits(n)) else 0
-    s.streak = min(s.streak + 1, 24) if run == predicted else 0
-    return run
+    segment = N, n, read_fraction(s, mixer, D) if (D := s.fraction_bits(n)) else 0
+    s.streak = min(s.streak + 1, 24) if segment == predicted else 0
+    return segment
 
 
 class Size:
@@ -108,12 +108,12 @@ def faith(t: int) -> int:
     return 4 + 2 * t * t // (272 - t)
 
 
-def step_tail(s: State, sign: int, z: int) -> list[int]:
+def difference_tail(s: State, sign: int, z: int) -> list[int]:
     edge = min(16 * (z * (1 + s.trellis) - s.odd) + 8 * (1 + s.trellis), 16 * M) if z else 8
     x = (edge - 1) >> 4
     sharpness = (420 << 20) // ((s.near_error + s.far_error) // 2 + 4)
     return [
-        faith(s.step_trust) if s.matched_step * sign > x else 0,
+        faith(s.difference_trust) if s.matched_difference * sign > x else 0,
         recent([level * sign for level in s.levels], x),
         squash(((s.expected * sign - edge) * sharpness) >> 20) - 1,
         sum(x < sign * (level - s.L) % 65536 < 32768 for level in s.level),
@@ -124,9 +124,11 @@ def read_level(s: State, mixer: Mixer) -> int:
     mixer.prepare(0, s.inputs(0), s.contexts(0))
     if s.may_repeat and mixer.decide(192, 11, 1):
         return s.L
-    tree = mixer.decide(193, 10, 0, 0, step_tail(s, -s.direction, 0), step_tail(s, s.direction, 0))
+    tree = mixer.decide(
+        193, 10, 0, 0, difference_tail(s, -s.direction, 0), difference_tail(s, s.direction, 0)
+    )
     sign = -s.direction if tree else s.direction
-    reading = Size(s, mixer, tree, partial(step_tail, s, sign))
+    reading = Size(s, mixer, tree, partial(difference_tail, s, sign))
     size = reading.within(reading.size_class(1 << 63), 1 << 63)
     return wrap(s.L + sign * (size * (1 + s.trellis) - s.odd), 64)
 
@@ -154,7 +156,12 @@ def read_length(s: State, mixer: Mixer) -> int:
 
 def read_fraction(s: State, mixer: Mixer, D: int) -> int:
     mixer.kind = 2
-    mixer.contexts = [stir(4, s.L), stir_all(4, s.L, s.step), stir_all(5, D, lim(s.step, 2)), stir(6, D)]
+    mixer.contexts = [
+        stir(4, s.L),
+        stir_all(4, s.L, s.difference),
+        stir_all(5, D, lim(s.difference, 2)),
+        stir(6, D),
+    ]
     path = 1
     for _ in range(D):
         path = 2 * path + mixer.decide(197, 13, path)

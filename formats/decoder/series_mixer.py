@@ -9,7 +9,7 @@ from pathlib import Path
 from .notation import bits, clamp, lim, wrap
 from .ranges import RangeDecoder
 
-PRIOR = Path(__file__).resolve().parents[2] / "pcodec" / "_coders" / "series_prior.bin"
+PRIOR = Path(__file__).resolve().parents[2] / "pcodec" / "_coders" / "series" / "series_prior.bin"
 SQUASH = {x: round(65536 / (1 + math.exp(-x / 256))) for x in range(-2815, 2816)}
 NO_EVIDENCE = (0, 0, 0, 0)
 

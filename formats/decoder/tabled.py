@@ -63,14 +63,14 @@ def read_tabled(payload: bytes, lanes: int, width: int) -> list[tuple[int, int]]
     level = last = usual = turned = span = 0
     while len(samples) < lanes * width:
         rest = width - len(samples) % width
-        s = symbols.symbol("steps", 2 * usual + turned, min(span, 2))
+        s = symbols.symbol("differences", 2 * usual + turned, min(span, 2))
         usual, turned = min(s >> 1, 3), int(s & 1 or s == 14)
         a = s >> 1 if s < 14 else 0
         ell = symbols.symbol("lengths", 2 * min(usual, 1) + turned, span)
         span = min((ell + 1) >> 1, 3)
         b = ell if ell < 15 else 0
         if a == 6:
-            a = symbols.wide("wide_steps", a)
+            a = symbols.wide("wide_differences", a)
         if b == 14:
             b = symbols.wide("wide_lengths", b)
         require(a <= 63, "a tabled step is too wide")
@@ -82,13 +82,13 @@ def read_tabled(payload: bytes, lanes: int, width: int) -> list[tuple[int, int]]
         require(length <= rest, "a tabled run overruns its lane")
 
         if s == 15:
-            step = 0
+            difference = 0
         elif s == 14:
-            step = -last
+            difference = -last
         elif (last < 0) != turned:
-            step = -size
+            difference = -size
         else:
-            step = size
-        level, last = wrap(level + step, 64), wrap(step, 64)
+            difference = size
+        level, last = wrap(level + difference, 64), wrap(difference, 64)
         samples += [(level, 0)] * length
     return samples

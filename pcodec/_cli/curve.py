@@ -10,6 +10,7 @@ from pcodec._cli.failures import about
 from pcodec._cli.outputs import reserving, title_of
 from pcodec._cli.progress import working
 from pcodec._cli.terminal import STANDARD, say, show, source_of
+from pcodec._core.work import stage
 from pcodec._media.medium import ReadOptions
 from pcodec._report.curve import methods_of, trace
 from pcodec._report.curve_plot import curve_plot
@@ -18,8 +19,7 @@ from pcodec._report.page import page
 from pcodec._report.subject import open_subject
 from pcodec._report.tables import HEADINGS, TEXT_COLUMNS, as_csv, cells
 from pcodec._report.wording import aligned, json_lines
-from pcodec._segmenters import SEGMENTERS
-from pcodec._work import stage
+from pcodec._segmenters import MODES
 
 
 class _WithModes(click.Command):
@@ -28,7 +28,7 @@ class _WithModes(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         joined: list[str] = []
         for argument in args:
-            if argument in SEGMENTERS and joined[-2:-1] == ["--modes"]:
+            if argument in MODES and joined[-2:-1] == ["--modes"]:
                 joined[-1] += "," + argument
             else:
                 joined.append(argument)
@@ -37,9 +37,7 @@ class _WithModes(click.Command):
 
 @click.command(cls=_WithModes)
 @click.argument("source", metavar="IN")
-@click.option(
-    "--modes", multiple=True, metavar="M ...", help=f"Any of {', '.join(SEGMENTERS)}. Default: all."
-)
+@click.option("--modes", multiple=True, metavar="M ...", help=f"Any of {', '.join(MODES)}. Default: all.")
 @options.row
 @options.as_json
 @click.option("--csv", metavar="F", help="Write the points as CSV.")

@@ -8,6 +8,7 @@ from typing import Any, BinaryIO
 import click
 
 from pcodec import _media
+from pcodec._api.files import SUFFIX, Loss, decode_file
 from pcodec._cli import options
 from pcodec._cli.failures import about
 from pcodec._cli.progress import working
@@ -15,9 +16,8 @@ from pcodec._cli.terminal import output_for, say, source_of
 from pcodec._container.limits import Limits
 from pcodec._container.reading import Container
 from pcodec._container.salvage import salvage_container
-from pcodec._errors import FormatError
-from pcodec._files import SUFFIX, Loss, decode_file
-from pcodec._output import reading
+from pcodec._core.errors import FormatError
+from pcodec._core.files import reading
 
 
 @click.command()

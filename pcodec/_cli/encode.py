@@ -4,14 +4,14 @@ from typing import Any
 
 import click
 
+from pcodec._api.files import encode_file
 from pcodec._cli import options
 from pcodec._cli.failures import about
 from pcodec._cli.progress import working
 from pcodec._cli.terminal import output_for, say, source_of
 from pcodec._encoder.summary import Quality
-from pcodec._files import encode_file
 from pcodec._report.wording import counted, errors_in_words, figure
-from pcodec._segmenters import SEGMENTERS
+from pcodec._segmenters import MODES
 
 
 @click.command()
@@ -19,7 +19,7 @@ from pcodec._segmenters import SEGMENTERS
 @click.option("-o", "--output", metavar="OUT", help="Default: IN.pwc, or standard output if IN is -.")
 @click.option(
     "--mode",
-    type=click.Choice(list(SEGMENTERS)),
+    type=click.Choice(list(MODES)),
     default="optimal",
     help="Default: optimal, which makes the smallest files. fast is Dar-Bruckstein, best the swarm.",
 )

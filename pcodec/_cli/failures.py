@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import click
 
-from pcodec._errors import PcodecError
+from pcodec._core.errors import PcodecError
 
 BAD_DATA, BAD_USAGE = 1, 2
 

@@ -11,7 +11,7 @@ from pcodec._cli.failures import about
 from pcodec._cli.terminal import show, source_of
 from pcodec._container.layout import VERSION
 from pcodec._container.reading import Container, open_container
-from pcodec._output import reading
+from pcodec._core.files import reading
 from pcodec._report.wording import aligned, figure, json_lines
 
 

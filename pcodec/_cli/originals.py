@@ -4,17 +4,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from pcodec._api.files import read_signal
 from pcodec._cli import options
 from pcodec._cli.failures import about
 from pcodec._cli.terminal import STANDARD, source_of
 from pcodec._container.reading import open_container
-from pcodec._decoder import Decoder
-from pcodec._errors import FormatError, PcodecError
-from pcodec._files import read_signal
+from pcodec._core.errors import FormatError, PcodecError
+from pcodec._core.files import reading
+from pcodec._core.signal import Description, Signal
+from pcodec._core.work import thread_count
+from pcodec._decoder.signal import Decoder
 from pcodec._media.medium import ReadOptions
-from pcodec._output import reading
-from pcodec._signal import Description, Signal
-from pcodec._work import thread_count
 
 
 @contextmanager

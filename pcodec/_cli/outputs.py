@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from pcodec._cli.terminal import STANDARD, destination_of
-from pcodec._output import refuse_to_replace, write_all, writing
+from pcodec._core.files import refuse_to_replace, write_all, writing
 
 
 @contextmanager

@@ -9,13 +9,13 @@ from pcodec._cli.originals import open_pair
 from pcodec._cli.outputs import reserving, title_of
 from pcodec._cli.progress import working
 from pcodec._cli.terminal import say
+from pcodec._core.work import stage
 from pcodec._report.comparison import compare
 from pcodec._report.drawing import format_of, require_matplotlib
 from pcodec._report.picture_plot import picture_plot
 from pcodec._report.series_plot import series_plot
 from pcodec._report.view import View
 from pcodec._report.wording import counted, errors_in_words
-from pcodec._work import stage
 
 
 @click.command()

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 
 from pcodec._cli.terminal import flush, say
-from pcodec._errors import PcodecWarning
-from pcodec._work import listening
+from pcodec._core.errors import PcodecWarning
+from pcodec._core.work import listening
 
 DELAY = 0.5
 REFRESH = 0.1

@@ -10,7 +10,7 @@ import click
 from pcodec._report.wording import printable
 
 if TYPE_CHECKING:
-    from pcodec._output import Place
+    from pcodec._core.files import Place
 
 STANDARD = "-"
 

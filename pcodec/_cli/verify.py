@@ -10,9 +10,9 @@ from pcodec._cli import options
 from pcodec._cli.originals import open_encoded, open_pair
 from pcodec._cli.progress import working
 from pcodec._cli.terminal import show
-from pcodec._decoder import Decoder
+from pcodec._core.errors import PcodecError, PcodecWarning
+from pcodec._decoder.signal import Decoder
 from pcodec._encoder.target import Target
-from pcodec._errors import PcodecError, PcodecWarning
 from pcodec._media.medium import ReadOptions
 from pcodec._report.comparison import Comparison, compare
 from pcodec._report.guarantee import breaches

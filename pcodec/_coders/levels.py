@@ -4,22 +4,24 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from pcodec._coders import plane, series_prior
-from pcodec._kernels import load
-from pcodec._runs import Integers, Runs, Shape
-from pcodec._signal import Samples
+from pcodec._coders.plane import payload as plane
+from pcodec._coders.series.prior import prior
+from pcodec._core.native import load
+from pcodec._core.segments import Integers, Segments, Shape
+from pcodec._core.signal import Samples
 
 if TYPE_CHECKING:
-    from pcodec._kernels import series, tabled
+    from pcodec._coders.series import coding as series
+    from pcodec._coders.tabled import coding as tabled
 else:
-    series, tabled = load("series"), load("tabled")
+    series, tabled = load("_coders.series.coding"), load("_coders.tabled.coding")
 
 FINE = 1 << plane.FRACTION_BITS
 PLANE_CHANNELS = 4
 
 
 class Levels(NamedTuple):
-    """Runs of levels, each with a fraction in 256ths of a level (None where all are zero)."""
+    """Segments of levels, each with a fraction in 256ths of a level (None where all are zero)."""
 
     ends: Integers
     whole: Integers
@@ -27,7 +29,7 @@ class Levels(NamedTuple):
 
     @classmethod
     def of_fine(cls, fine: Integers) -> "Levels":
-        ends, values = Runs.of(fine)
+        ends, values = Segments.of(fine)
         return cls(ends, values >> plane.FRACTION_BITS, values & (FINE - 1))
 
 
@@ -42,19 +44,19 @@ def side_coder(coder: str) -> str:
     return "tabled" if coder == "tabled" else "series"
 
 
-def takes(coder: str, runs: Runs) -> bool:
+def takes(coder: str, segments: Segments) -> bool:
     return coder != "plane" or bool(
-        runs.values.min() >= -plane.LEVEL_LIMIT and runs.values.max() <= plane.LEVEL_LIMIT
+        segments.values.min() >= -plane.LEVEL_LIMIT and segments.values.max() <= plane.LEVEL_LIMIT
     )
 
 
-def encode(coder: str, runs: Runs, shape: Shape) -> bytes:
+def encode(coder: str, segments: Segments, shape: Shape) -> bytes:
     """Code whole levels, of which neighbours in a lane differ."""
     if coder == "tabled":
-        return tabled.encode(runs.ends, runs.values, shape[2])
+        return tabled.encode(segments.ends, segments.values, shape[2])
     if coder == "series":
-        return series.encode(series_prior.prior(), runs.ends, runs.values, shape[2])
-    return plane.encode(runs.expand().reshape(plane_shape(shape)))
+        return series.encode(prior(), segments.ends, segments.values, shape[2])
+    return plane.encode(segments.expand().reshape(plane_shape(shape)))
 
 
 def decode(coder: str, payload: bytes, shape: Shape) -> Levels:
@@ -62,5 +64,5 @@ def decode(coder: str, payload: bytes, shape: Shape) -> Levels:
     if coder == "tabled":
         return Levels(*tabled.decode(payload, size, shape[2]))
     if coder == "series":
-        return Levels(*series.decode(series_prior.prior(), payload, size, shape[2]))
+        return Levels(*series.decode(prior(), payload, size, shape[2]))
     return Levels.of_fine(plane.decode(payload, plane_shape(shape)))

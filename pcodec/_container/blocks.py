@@ -7,8 +7,8 @@ import construct as cs
 from construct import this
 
 from pcodec._container.numbers import SIZE, Number, packed_byte, parsing
-from pcodec._errors import FormatError
-from pcodec._quantiser.grid import Grid
+from pcodec._core.errors import FormatError
+from pcodec._core.grid import Grid
 
 CODERS = ("raw", "tabled", "series", "plane")
 EXPONENT_LIMIT = 1200  # the range of doubles and a mantissa more

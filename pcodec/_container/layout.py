@@ -10,8 +10,8 @@ from construct import this
 
 from pcodec._container.numbers import SIZE, packed_byte
 from pcodec._container.tiling import Box
-from pcodec._errors import FormatError
-from pcodec._signal import Description
+from pcodec._core.errors import FormatError
+from pcodec._core.signal import Description
 
 MAGIC = b"\xb7W"
 VERSION = 1

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pcodec._errors import FormatError
+from pcodec._core.errors import FormatError
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any, BinaryIO
 
 import construct as cs
 
-from pcodec._errors import FormatError
+from pcodec._core.errors import FormatError
 
 
 class Number(cs.Construct):  # type: ignore[misc]

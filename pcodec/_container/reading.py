@@ -14,7 +14,7 @@ from pcodec._container.layout import CHECKSUM, CHECKSUM_SIZE, TRAILER, Header
 from pcodec._container.limits import Limits, check
 from pcodec._container.numbers import SIZE, parsing
 from pcodec._container.tiling import BLOCK_LIMIT, Tiling, box
-from pcodec._errors import FormatError
+from pcodec._core.errors import FormatError
 
 HEADER_LIMIT = 4096  # without the metadata: 255 axes of 9 bytes, and the rest
 BODY_LIMIT = 16 * BLOCK_LIMIT  # twice a raw block of 8-byte samples

@@ -8,7 +8,7 @@ from typing import BinaryIO
 from pcodec._container.layout import FRAME_MARK
 from pcodec._container.limits import Limits, check
 from pcodec._container.reading import Container, Frame
-from pcodec._errors import FormatError
+from pcodec._core.errors import FormatError
 
 MOST_LOST = 1 << 14  # blocks, beyond one for each byte of the file; each has to be filled in and listed
 WINDOW = 1 << 12

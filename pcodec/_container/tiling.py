@@ -9,7 +9,7 @@ from itertools import product
 from math import prod
 from typing import NamedTuple
 
-from pcodec._signal import Description
+from pcodec._core.signal import Description
 
 BLOCK_LIMIT = 1 << 22  # the most samples that the format allows in a block
 BLOCK = 1 << 19  # what the encoder aims for: a few megabytes of working memory for each array that it makes

@@ -15,7 +15,7 @@ from pcodec._container.layout import (
 )
 from pcodec._container.numbers import SIZE
 from pcodec._container.tiling import Tiling
-from pcodec._signal import Description
+from pcodec._core.signal import Description
 
 Sink = Callable[[bytes], object]
 

@@ -1,27 +1,7 @@
 """How widely the series search looks. The widest costs about five times the narrowest and saves 3% or so."""
 
-from typing import NamedTuple
-
+from pcodec._coders.series.inputs import Beam
 from pcodec._encoder.setting import Setting
-
-
-class Beam(NamedTuple):
-    paths: int
-    alike: int
-    """How many of the paths may be on the same level, and in the same state of the trellis."""
-    twins: int
-    """How many of those may also have come to it at the same place."""
-    breadth: int
-    """How many paths may start new segments at one place."""
-    margin: float
-    """A path that costs this many bits more than the best is dropped."""
-    thinning: float
-    """The penalty, in bits, under which a place must end some good segment to be considered for a cut."""
-    fineness: int
-    """About 2^fineness round places are considered in each segment."""
-    cost: float
-    """Its effort, beside that of the middle one."""
-
 
 BEAMS = (
     Beam(8, 4, 1, 2, 9, 1.5, 1, 0.55),

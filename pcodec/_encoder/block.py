@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from pcodec._core.grid import Grid, SampleType
+from pcodec._core.lazy import lazy
+from pcodec._core.segments import Flags, Floats, Segments, Shape, kernel
+from pcodec._core.signal import Samples
 from pcodec._encoder.survey import Survey
-from pcodec._lazy import lazy
-from pcodec._quantiser.grid import Grid, SampleType
-from pcodec._runs import Flags, Floats, Runs, Shape, kernel
-from pcodec._signal import Samples
 
 T = TypeVar("T")
 
@@ -37,31 +37,31 @@ def filled(values: Samples, holes: Flags) -> Samples:
 
 
 class Block:
-    def __init__(self, samples: Samples, target: SampleType, decimals: int | None = None) -> None:
+    def __init__(self, samples: Samples, sample_type: SampleType, decimals: int | None = None) -> None:
         """`samples` is shaped (rows, channels, width), and may have any strides and byte order."""
-        self._given, self.target, self.decimals = samples, target, decimals
+        self._given, self.sample_type, self.decimals = samples, sample_type, decimals
         self.shape: Shape = samples.shape
         self.size = samples.size
-        self._workpieces: dict[tuple[int, float], Workpiece | None] = {}
+        self._scaled: dict[tuple[int, float], Scaled | None] = {}
 
     def like(self, samples: Samples) -> "Block":
-        return Block(samples, self.target, self.decimals)
+        return Block(samples, self.sample_type, self.decimals)
 
     @lazy
     def samples(self) -> Samples:
-        return np.ascontiguousarray(self._given, self.target.dtype)
+        return np.ascontiguousarray(self._given, self.sample_type.dtype)
 
     @property
     def is_whole(self) -> bool:
         """Whether decoded values are rounded to whole numbers of the unit."""
-        return not self.target.is_float or self.decimals is not None
+        return not self.sample_type.is_float or self.decimals is not None
 
     @lazy
     def base(self) -> int:
         """What is taken off integers that are too large for doubles."""
         flat = self.samples.reshape(-1)
         if (
-            self.target.is_float
+            self.sample_type.is_float
             or flat.itemsize < 8
             or max(-int(flat.min()), int(flat.max())) < EXACT_INTEGERS
         ):
@@ -112,17 +112,17 @@ class Block:
             changes = np.abs(np.diff(self.finite[0]))
         return bool(np.count_nonzero((changes > 0) & (changes < size)) <= np.count_nonzero(changes) // 100)
 
-    def workpiece(self, scale: float, limit: float = math.inf) -> "Workpiece | None":
+    def scaled(self, scale: float, limit: float = math.inf) -> "Scaled | None":
         """The block for work at errors of about 2^scale, with holes where samples are not finite or not below
         `limit` in size. None if nothing else is left."""
         _, low, high = self.finite
         exponent = 0 if self.is_whole else round(scale / COMFORT) * COMFORT
         key = exponent, limit if max(-low, high) >= limit else math.inf
-        if key not in self._workpieces:
-            self._workpieces = {key: self._prepare(*key)}
-        return self._workpieces[key]
+        if key not in self._scaled:
+            self._scaled = {key: self._prepare(*key)}
+        return self._scaled[key]
 
-    def _prepare(self, exponent: int, limit: float) -> "Workpiece | None":
+    def _prepare(self, exponent: int, limit: float) -> "Scaled | None":
         x, holes = self.floats, None
         if limit < math.inf or self.finite[0].size < self.size:
             holes = ~(np.abs(x) < limit)
@@ -133,13 +133,13 @@ class Block:
             x = np.ldexp(x, -exponent) if exponent else x
         x = np.rint(x * 10.0**self.decimals) if self.decimals else x
         extremes = self.finite[1:] if x is self.floats else kernel.extremes(x)
-        return Workpiece(self.samples, self.target, self.decimals, self.base, x, extremes, holes, exponent)
+        return Scaled(self.samples, self.sample_type, self.decimals, self.base, x, extremes, holes, exponent)
 
 
 @dataclass
-class Workpiece:
+class Scaled:
     samples: Samples
-    target: SampleType
+    sample_type: SampleType
     decimals: int | None
     base: int
     x: Floats
@@ -169,7 +169,7 @@ class Workpiece:
             Fraction(step) * scale, [Fraction(float(o)) * scale + self.base for o in origins], divisor
         )
 
-    def errors(self, decoded: Runs) -> tuple[Fraction, float]:
+    def errors(self, decoded: Segments) -> tuple[Fraction, float]:
         """The sum of the squared errors, and the largest error, outside the holes."""
         if self.holes is None and not (
             self.exponent or self.decimals or self.samples.dtype.str[1:] in ("i8", "u8")

@@ -10,37 +10,42 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from pcodec._coders import levels as coders
-from pcodec._coders import plane_search, series_prior
 from pcodec._coders.levels import Levels
-from pcodec._coders.plane import LEVEL_LIMIT
-from pcodec._encoder.beams import Beam, beam_for
-from pcodec._encoder.block import Workpiece
+from pcodec._coders.plane import search as plane_search
+from pcodec._coders.plane.payload import LEVEL_LIMIT
+from pcodec._coders.series.inputs import Beam, Pieces
+from pcodec._coders.series.prior import prior
+from pcodec._core.native import load
+from pcodec._core.segments import Floats, Integers, Segments, Shape, lengths
+from pcodec._core.segments import kernel as loops
+from pcodec._encoder.beams import beam_for
+from pcodec._encoder.block import Scaled
 from pcodec._encoder.setting import Setting
 from pcodec._encoder.target import Method
-from pcodec._kernels import load
-from pcodec._runs import Floats, Integers, Runs, Shape, lengths
-from pcodec._runs import kernel as runs
-from pcodec._segmenters import SEGMENTERS, dar_bruckstein
+from pcodec._segmenters import MODES, dar_bruckstein
 
 if TYPE_CHECKING:
-    from pcodec._kernels import pieces, rounding, series_search
+    from pcodec._coders.series import pieces
+    from pcodec._coders.series import search as series_search
+    from pcodec._coders.tabled import rounding
 else:
-    pieces, rounding, series_search = load("pieces"), load("rounding"), load("series_search")
+    pieces, series_search = load("_coders.series.pieces"), load("_coders.series.search")
+    rounding = load("_coders.tabled.rounding")
 
 # Squared errors, in units of what one bit is worth.
 GATHERING = 0.04  # within a piece that the optimal search will not cut
 USUAL_SEGMENT = 5.0  # the penalty under which the search looks ahead
 SEGMENTER_PENALTY = 1.0  # low, since the level search can drop a cut but not add one
 RELUCTANCE = 1.5  # what the fast mode accepts to keep the level that it has
-# A level's best step is 2.9 (price / length)^(1/2). Details begin where that is 2^(-1/2) of the step in use.
-DETAIL_LENGTH = 17.0
+# A level's best step is 2.9 (price / length)^(1/2). Fractions begin where that is 0.7 of the step in use.
+FRACTION_LENGTH = 17.0
 
 
 @dataclass(frozen=True)
 class Problem:
-    """A block in its workpiece's units."""
+    """A block in its scaled form's units."""
 
-    piece: Workpiece
+    scaled: Scaled
     x: Floats
     shape: Shape
     step: float
@@ -79,19 +84,8 @@ class Choice(NamedTuple):
     effort: int
 
 
-class Pieces(NamedTuple):
-    """Stretches of samples that will not be cut, as the series search wants them."""
-
-    ends: Integers
-    means: Floats
-    aims: Floats | None = None
-    horizons: Floats | None = None
-    lows: Integers | None = None
-    highs: Integers | None = None
-
-
 def choose(problem: Problem) -> Choice:
-    if problem.method.mode == "fast":
+    if not MODES[problem.method.mode].searches:
         chosen, count = _round(problem, 0)
         if problem.turn < len(problem.x):
             chosen = chosen.followed_by(
@@ -121,7 +115,7 @@ def _confined(p: Problem, cuts: Integers, *, finest: bool) -> tuple[Integers, In
     return pieces.confine(p.x, cuts, p.shape[2], p.step, p.origins, p.reach, finest)
 
 
-def _round(p: Problem, shift: float) -> tuple[Runs, int]:
+def _round(p: Problem, shift: float) -> tuple[Segments, int]:
     """The fast mode at a tolerance `shift` octaves higher, and how many pieces it had."""
     jump = p.tolerance * 2.0 ** (shift - p.setting.density)
     ends = _with_lane_ends(p, dar_bruckstein.cut_every(p.x, jump))
@@ -129,27 +123,27 @@ def _round(p: Problem, shift: float) -> tuple[Runs, int]:
     if p.reach < math.inf:
         ends, lows, highs = _confined(p, ends, finest=False)
     reluctance = RELUCTANCE * p.price * 4**shift
-    return Runs(*rounding.quantise(p.x, ends, lows, highs, p.shape[2], p.step, p.origins, reluctance)), len(
-        ends
-    )
+    return Segments(
+        *rounding.quantise(p.x, ends, lows, highs, p.shape[2], p.step, p.origins, reluctance)
+    ), len(ends)
 
 
 def _segmenter_cuts(p: Problem) -> Integers:
     def cut() -> Integers:
-        segmenter = SEGMENTERS[p.method.mode]
+        segmenter = MODES[p.method.mode].segmenter
         return _with_lane_ends(
             p, segmenter.by_penalty(p.x, SEGMENTER_PENALTY * p.cut_price, p.method.seed).ends
         )
 
-    return p.piece.remember(("cuts", p.setting.rotated, p.cut_price), cut)
+    return p.scaled.remember(("cuts", p.setting.rotated, p.cut_price), cut)
 
 
 def _promising_cuts(p: Problem) -> Integers:
     """Every place where some start's best segment ends, at a price for a cut that is lower than any real
     one."""
     ends = pieces.gather(p.x, p.shape[2], GATHERING * p.cut_price)
-    ends = ends[pieces.look_ahead(ends, runs.means(p.x, ends), p.shape[2], p.beam.thinning * p.cut_price)[2]]
-    horizons = pieces.look_ahead(ends, runs.means(p.x, ends), p.shape[2], USUAL_SEGMENT * p.cut_price)[1]
+    ends = ends[pieces.look_ahead(ends, loops.means(p.x, ends), p.shape[2], p.beam.thinning * p.cut_price)[2]]
+    horizons = pieces.look_ahead(ends, loops.means(p.x, ends), p.shape[2], USUAL_SEGMENT * p.cut_price)[1]
     return pieces.add_round_places(ends, horizons, p.shape[2], p.beam.fineness)
 
 
@@ -159,39 +153,39 @@ def _round_places(p: Problem) -> Integers:
 
 
 def _pieces(p: Problem) -> Pieces:
-    optimal = p.method.mode == "optimal"
+    optimal = MODES[p.method.mode].free_cuts
     if p.setting.only_bound:
         ends, lows, highs = _confined(p, _round_places(p) if optimal else _segmenter_cuts(p), finest=optimal)
         return Pieces(ends, np.zeros(len(ends)), lows=lows, highs=highs)
 
     def guided(ends: Integers, *limits: Integers) -> Pieces:
-        means = runs.means(p.x, ends)
+        means = loops.means(p.x, ends)
         return Pieces(
             ends, means, *pieces.look_ahead(ends, means, p.shape[2], USUAL_SEGMENT * p.cut_price)[:2], *limits
         )
 
     cuts = _promising_cuts if optimal else _segmenter_cuts
-    free = p.piece.remember(
+    free = p.scaled.remember(
         ("pieces", p.setting.rotated, p.cut_price, p.setting.care), lambda: guided(cuts(p))
     )
     return free if p.reach == math.inf else guided(*_confined(p, free.ends, finest=False))
 
 
-def _detail_from(p: Problem) -> int:
-    """A level's best step falls with the root of its segment's length; details make up for a step that is too
-    coarse by a factor of two."""
+def _fraction_from(p: Problem) -> int:
+    """A level's best step falls with the root of its segment's length; fractions make up for a step that is
+    too coarse by a factor of two."""
     if p.reach < math.inf or (p.rounded and p.step < 2):
         return 0
     start = round(
-        math.log2(DETAIL_LENGTH * p.price / (p.step * (1 + p.setting.trellis)) ** 2) + p.setting.detail
+        math.log2(FRACTION_LENGTH * p.price / (p.step * (1 + p.setting.trellis)) ** 2) + p.setting.fraction
     )
     return max(start, 1) if start < 16 and 1 << max(start, 0) <= p.shape[2] else 0
 
 
 def _search_series(p: Problem) -> Choice:
     found = _pieces(p)
-    payload, ends, whole, details, effort = series_search.search(
-        series_prior.prior(),
+    payload, ends, whole, fractions, effort = series_search.search(
+        prior(),
         found,
         p.shape[2],
         p.step,
@@ -199,24 +193,24 @@ def _search_series(p: Problem) -> Choice:
         p.rounded,
         (p.price, int(found.ends.searchsorted(p.turn, "right")), p.price * 4 ** p.setting.blend[1]),
         p.setting.trellis,
-        _detail_from(p),
+        _fraction_from(p),
         p.beam,
     )
-    return Choice("series", Levels(ends, whole, details), lambda: payload, effort + len(p.x) // 128)
+    return Choice("series", Levels(ends, whole, fractions), lambda: payload, effort + len(p.x) // 128)
 
 
 def _search_plane(p: Problem) -> Choice | None:
     """None if the levels are too large for the plane coder."""
     shape = coders.plane_shape(p.shape)
-    target = ((p.x.reshape(p.shape) - p.origins[:, None]) / p.step).reshape(shape)
-    if np.abs(target).max() >= LEVEL_LIMIT // 2:
+    wanted = ((p.x.reshape(p.shape) - p.origins[:, None]) / p.step).reshape(shape)
+    if np.abs(wanted).max() >= LEVEL_LIMIT // 2:
         return None
     low = high = cuts = None
     if p.reach < math.inf:
         ends, *limits = _confined(p, _lane_ends(p), finest=True)
         low, high = (np.repeat(limit, lengths(ends)).reshape(shape) for limit in limits)
-    if p.method.mode != "optimal":
+    if not MODES[p.method.mode].free_cuts:
         cuts = np.zeros(shape, bool)
         cuts.flat[_segmenter_cuts(p)[:-1]] = True
-    payload, fine = plane_search.fit(target, p.price / p.step**2, low=low, high=high, cuts=cuts)
+    payload, fine = plane_search.fit(wanted, p.price / p.step**2, low=low, high=high, cuts=cuts)
     return Choice("plane", Levels.of_fine(fine), lambda: payload, len(p.x))

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Protocol
 
+from pcodec._core.work import listening, ordered_map, report, stage
 from pcodec._encoder.block import Block
 from pcodec._encoder.outcome import Outcome
 from pcodec._encoder.setting import Setting
 from pcodec._encoder.survey import log2
-from pcodec._work import listening, ordered_map, report, stage
 
 Attempt = Callable[[Block, Setting], Outcome]
 
@@ -91,7 +91,7 @@ class SizeGoal:
 
 
 class Passes:
-    """Runs settings over some blocks, and keeps the best result that meets the goal."""
+    """Segments settings over some blocks, and keeps the best result that meets the goal."""
 
     def __init__(
         self, blocks: Iterable[Block], count: int, attempt: Attempt, goal: Goal, threads: int = 1

@@ -8,9 +8,11 @@ from functools import partial
 from math import prod
 from typing import BinaryIO, TypeVar
 
-from pcodec._arguments import as_index
 from pcodec._container import writing
 from pcodec._container.tiling import Tiling, box
+from pcodec._core.arguments import as_index
+from pcodec._core.signal import Column, Description, Signal
+from pcodec._core.work import ordered_map, stage
 from pcodec._encoder import sizing
 from pcodec._encoder.outcome import Outcome
 from pcodec._encoder.source import Source
@@ -18,13 +20,11 @@ from pcodec._encoder.strategies import Encoder
 from pcodec._encoder.summary import Summary, Tally, overall
 from pcodec._encoder.survey import Survey
 from pcodec._encoder.target import Method, Target
-from pcodec._signal import Column, Description, Signal
-from pcodec._work import ordered_map, stage
 
 T = TypeVar("T")
 
 
-class _Shelf:
+class _BodyStore:
     """A temporary file for bodies that wait for rate control to finish, made when it is first needed."""
 
     def __init__(self, stack: ExitStack) -> None:
@@ -62,12 +62,14 @@ def encode_signal(signal: Signal, target: Target, method: Method, sink: writing.
     tiling = Tiling.choose(box(description), separate_channels=signal.columns is not None)
     columns = signal.columns if signal.columns is not None else (Column(""),)
     with ExitStack() as stack:
-        shelf = _Shelf(stack)
+        bodies_on_disk = _BodyStore(stack)
         encoders = []
         for k, column in enumerate(columns):
             source = Source(signal, tiling, range(k, tiling.count, len(columns)), column.decimals)
             surveys = ordered_map(lambda block: block.survey, source, method.threads)
-            encoders.append(Encoder(source, Survey.joined(surveys), method, shelf.store, signal.peak))
+            encoders.append(
+                Encoder(source, Survey.joined(surveys), method, bodies_on_disk.store, signal.peak)
+            )
         targets = [_column_target(column, target) for column in columns]
         tallies = [Tally(encoder.survey) for encoder in encoders]
 

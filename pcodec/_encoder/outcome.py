@@ -5,14 +5,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from pcodec._runs import Runs, bits
+from pcodec._core.segments import Segments, bits
 
 
 class Outcome:
     def __init__(
         self,
         make_body: Callable[[], bytes],
-        decoded: Runs,
+        decoded: Segments,
         width: int,
         errors: tuple[Fraction, float] = (Fraction(0), 0.0),
         effort: int = 0,

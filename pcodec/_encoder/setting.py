@@ -13,8 +13,8 @@ class Setting:
     step: float
     density: float = 0.0
     """How many more cuts than usual the segmenter is asked for."""
-    detail: float = 0.0
-    """Makes the shortest segment that carries detail this many octaves longer."""
+    fraction: float = 0.0
+    """Makes the shortest segment that carries fraction this many octaves longer."""
     blend: tuple[float, float] = (1.0, 0.0)
     """A share of each block, and what is added to the tolerance after it."""
     phase: float = 0.0
@@ -44,5 +44,5 @@ class Setting:
             self,
             tolerance=self.tolerance + change,
             density=self.density + change * keep_cuts,
-            detail=self.detail - 2 * change,
+            fraction=self.fraction - 2 * change,
         )

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
 
+from pcodec._core.work import stage
 from pcodec._encoder import lossy
 from pcodec._encoder.block import Block
 from pcodec._encoder.control import Passes, SizeGoal
@@ -13,7 +14,6 @@ from pcodec._encoder.solving import settle
 from pcodec._encoder.strategies import Encoder
 from pcodec._encoder.survey import log2
 from pcodec._encoder.tuning import first_guess
-from pcodec._work import stage
 
 
 def fill(encoders: Sequence[Encoder], limit: int, file_size: Callable[[list[int]], int]) -> list[Outcome]:

@@ -10,6 +10,7 @@ from operator import itemgetter
 from pcodec._encoder.control import Passes
 from pcodec._encoder.outcome import Outcome
 from pcodec._encoder.setting import Setting
+from pcodec._segmenters import MODES
 
 REPRICING = 3.0  # octaves of tolerance beyond which the same grid will not do
 NARROW = 0.25  # octaves between two tolerances within which blending them costs next to nothing
@@ -79,7 +80,7 @@ def _rescale(passes: Passes, setting: Setting, fine: list[tuple[float, Setting]]
 
 def reprice(passes: Passes, setting: Setting, mode: str) -> Iterator[float]:
     """The same with the tolerance alone, which changes the result more smoothly."""
-    goal, at = passes.goal, partial(setting.repriced, keep_cuts=mode != "fast")
+    goal, at = passes.goal, partial(setting.repriced, keep_cuts=MODES[mode].searches)
     aim = -goal.slack / 2
     seen: list[Point] = []
     for move, load in _secant(lambda move: passes.run(at(move)), aim, goal.slopes[0], passes.far, REPRICING):

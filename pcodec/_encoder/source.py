@@ -6,9 +6,9 @@ from math import prod
 import numpy as np
 
 from pcodec._container.tiling import Tiling
+from pcodec._core.grid import SampleType
+from pcodec._core.signal import Samples, Signal
 from pcodec._encoder.block import Block
-from pcodec._quantiser.grid import SampleType
-from pcodec._signal import Samples, Signal
 
 KEPT_SAMPLES = 1 << 22  # a signal up to this size keeps its blocks, and their working data, between passes
 PROBE_PARTS = 64
@@ -21,7 +21,7 @@ class Source:
         self, signal: Signal, tiling: Tiling, numbers: Sequence[int], decimals: int | None = None
     ) -> None:
         self.signal, self.tiling, self.numbers, self.decimals = signal, tiling, numbers, decimals
-        self.target = SampleType.of(signal.description.dtype, signal.description.depth)
+        self.sample_type = SampleType.of(signal.description.dtype, signal.description.depth)
         self.size = sum(prod(tiling.tile(number).shape) for number in numbers)
         self.is_kept = self.size <= KEPT_SAMPLES
         self._kept: dict[int, Block] = {}
@@ -42,7 +42,7 @@ class Source:
         return self._band[1][:, :, tile.slices[2]].transpose(0, 2, 1)
 
     def block(self, number: int) -> Block:
-        block = self._kept.get(number) or Block(self.samples(number), self.target, self.decimals)
+        block = self._kept.get(number) or Block(self.samples(number), self.sample_type, self.decimals)
         if self.is_kept:
             self._kept[number] = block
         return block
@@ -63,5 +63,5 @@ class Source:
             k = int(edges.searchsorted(start, "right")) - 1
             stop = min(start + wanted // parts, edges[k + 1])
             view = np.moveaxis(self.samples(numbers[k]), axis, 0)[start - edges[k] : stop - edges[k]]
-            taken.append(np.moveaxis(view, 0, axis).astype(self.target.dtype))
+            taken.append(np.moveaxis(view, 0, axis).astype(self.sample_type.dtype))
         return first.like(np.concatenate(taken, axis))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 
+from pcodec._core.work import listening, ordered_map, report, stage
 from pcodec._encoder import lossy
 from pcodec._encoder.block import Block
 from pcodec._encoder.control import ErrorGoal, Passes, SizeGoal
@@ -18,7 +19,7 @@ from pcodec._encoder.source import Source
 from pcodec._encoder.survey import Survey, log2
 from pcodec._encoder.target import Method, Target
 from pcodec._encoder.tuning import Tuner, first_guess, tune_bound
-from pcodec._work import listening, ordered_map, report, stage
+from pcodec._segmenters import MODES
 
 # How far under an error budget is near enough, in octaves. An octave is 3 dB.
 SLACK = 0.008
@@ -42,7 +43,7 @@ class Encoder:
     def keep_within(self, target: Target, budget: Fraction | None) -> Iterable[Outcome]:
         """The same, with `budget` as the squared error that the target allows."""
         bound = math.inf if target.max_error is None else target.max_error
-        whole = not self.source.target.is_float or self.source.decimals is not None
+        whole = not self.source.sample_type.is_float or self.source.decimals is not None
         finest = Fraction(1, 10 ** (self.source.decimals or 0)) if whole else 0
         if target.lossless or not self.survey.span or not bound or bound < finest:
             return self.exactly()
@@ -97,7 +98,7 @@ class Encoder:
 
     def _reach(self, budget: Fraction, bound: float) -> Iterable[Outcome]:
         slack = SLACK if len(self.source) == 1 else BLOCKS_SLACK
-        goal = ErrorGoal(budget, FAST_SLACK if self.method.mode == "fast" else slack)
+        goal = ErrorGoal(budget, FAST_SLACK if not MODES[self.method.mode].searches else slack)
         if bound < math.inf and Fraction(bound) ** 2 * self.survey.count < 64 * budget:
             loose = self.collected(self._within(bound))
             if goal.load(loose) <= 0:
@@ -127,5 +128,5 @@ class Encoder:
             if passes.offer(exact) <= 0 and isinstance(passes.goal, SizeGoal):
                 return exact
         with stage(0.8 if tuner.probe.is_whole else 0.3, 1):
-            spare = 0.3 if self.method.mode != "fast" else 0.1 * tuner.probe.is_whole
+            spare = 0.3 if MODES[self.method.mode].searches else 0.1 * tuner.probe.is_whole
             return settle(passes, setting, self.method.mode, spare * tuner.probe.allowance, tuner.scales)

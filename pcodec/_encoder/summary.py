@@ -7,9 +7,9 @@ from fractions import Fraction
 import numpy as np
 
 from pcodec._container.tiling import Tile
+from pcodec._core.signal import Samples
 from pcodec._encoder.outcome import Outcome
 from pcodec._encoder.survey import Survey, log2, to_float
-from pcodec._signal import Samples
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from pcodec._arguments import whole_number
+from pcodec._core.arguments import whole_number
+from pcodec._core.work import thread_count
 from pcodec._encoder.survey import Survey
-from pcodec._segmenters import arguments
-from pcodec._work import thread_count
+from pcodec._segmenters import MODES, arguments
 
 DEFAULT_SNR = 30.0
 DECIBEL_LIMIT = 20_000  # past the whole range of doubles
@@ -68,7 +68,7 @@ class Method:
 
     @property
     def coder(self) -> str:
-        return "tabled" if self.mode == "fast" else "series"
+        return "tabled" if not MODES[self.mode].searches else "series"
 
 
 def _number(name: str, value: object) -> float:

@@ -10,6 +10,7 @@ from fractions import Fraction
 from itertools import islice
 
 from pcodec._coders.levels import plane_shape
+from pcodec._core import rotation
 from pcodec._encoder.beams import affordable_care
 from pcodec._encoder.block import Block
 from pcodec._encoder.control import Attempt, Passes
@@ -18,7 +19,7 @@ from pcodec._encoder.setting import Setting
 from pcodec._encoder.solving import approach, reprice
 from pcodec._encoder.source import Source
 from pcodec._encoder.survey import log2
-from pcodec._quantiser import rotation
+from pcodec._segmenters import MODES
 
 SMALLEST_PROBE, LARGEST_PROBE = 1 << 13, 1 << 19
 FAST_PROBE = 1 << 15  # which does not grow
@@ -39,7 +40,7 @@ def first_guess(tolerance: float, bound: float = math.inf) -> Setting:
 def layouts(block: Block, setting: Setting, mode: str) -> list[Setting]:
     """The setting with and without what several rows or channels allow."""
     rows, channels, _ = plane_shape(block.shape)
-    planes = (True, False) if rows > 1 and mode != "fast" else (False,)
+    planes = (True, False) if rows > 1 and MODES[mode].searches else (False,)
     turns = (True, False) if channels in rotation.CHANNELS and setting.bound == math.inf else (False,)
     return [replace(setting, plane=plane, rotated=turned) for plane in planes for turned in turns]
 
@@ -63,7 +64,10 @@ def rival(setting: Setting, k: int) -> Setting:
     shift = (k * GOLDEN % 1 - 0.5) * (0.3, 0.8, 1.6)[k % 3]
     phase = k * math.sqrt(2) % 1 if k % 2 else setting.phase
     return replace(
-        setting, step=setting.step + shift, phase=phase, detail=setting.detail + (k % 5 == 4) * (k % 4 - 1)
+        setting,
+        step=setting.step + shift,
+        phase=phase,
+        fraction=setting.fraction + (k % 5 == 4) * (k % 4 - 1),
     )
 
 
@@ -71,7 +75,7 @@ class Probe:
     """The sample that settings are tried on. It is larger where the signal has few segments."""
 
     def __init__(self, source: Source, mode: str) -> None:
-        self._source, self._grows = source, mode != "fast"
+        self._source, self._grows = source, MODES[mode].searches
         usual = SMALLEST_PROBE if self._grows else FAST_PROBE
         self.block = source.probe(PICTURE_PROBE if source.tiling.block[0] > 1 else usual)
 
@@ -123,7 +127,9 @@ class Tuner:
         error, usual = (
             math.exp2(min(log2(sse) - 2 * setting.tolerance, 1000)) for sse in (outcome.sse, self._usual)
         )
-        return 8 * outcome.size + error + (0.3 if self._mode == "fast" else 0.1) * abs(error - usual)
+        return (
+            8 * outcome.size + error + (0.3 if not MODES[self._mode].searches else 0.1) * abs(error - usual)
+        )
 
     def _layout_cost(self, setting: Setting) -> float:
         """The plane coder learns slowly, so it does better on a whole picture than on strips of it."""
@@ -143,7 +149,7 @@ class Tuner:
         if setting.plane:
             setting = self._near(descend(self._cost, setting, "step", 0.7, 10), 0.3)
         setting = min(layouts(self.probe.block, setting, self._mode), key=self._layout_cost)
-        if self._mode == "fast":
+        if not MODES[self._mode].searches:
             return self._aimed(self._tune_fast(setting))
         setting = self._near(descend(self._cost, min(self._ladder(setting), key=self._cost), "step", 0.7, 10))
         if not setting.plane and setting.bound == math.inf:
@@ -226,9 +232,9 @@ def tune_bound(source: Source, bound: float, attempt: Attempt, mode: str) -> tup
 
     setting = min(layouts(probe.block, widest, mode), key=cost)
     setting = min((replace(setting, step=Setting.bounded(bound, k).step) for k in (1, 2, 3, 1.5)), key=cost)
-    if mode != "optimal":
-        setting = descend(cost, setting, "density", 3 if mode == "fast" else 1.5, 4)
-    if mode == "fast":
+    if not MODES[mode].free_cuts:
+        setting = descend(cost, setting, "density", 3 if not MODES[mode].searches else 1.5, 4)
+    if not MODES[mode].searches:
         return probe.block, setting
     setting = descend(cost, setting, "step", 0.5, 4)
     for k in range(1, RIVALS):

@@ -6,10 +6,10 @@ from importlib import import_module
 from typing import BinaryIO, cast
 
 from pcodec._container.limits import Limits, check
-from pcodec._errors import FormatError, PcodecError
+from pcodec._core.errors import FormatError, PcodecError
+from pcodec._core.signal import Description, Signal
 from pcodec._media.medium import Chunks, Medium, ReadOptions
 from pcodec._media.streams import head
-from pcodec._signal import Description, Signal
 
 # An input is offered to the media in this order. Tables come last, since nearly any text is one.
 _MODULES = {

@@ -5,7 +5,7 @@ from typing import Any
 
 from construct import Adapter, Construct, ConstructError, GreedyBytes, Prefixed, ValidationError, VarInt
 
-from pcodec._errors import FormatError
+from pcodec._core.errors import FormatError
 
 MAX_BLOB_BYTES = 16 << 20  # a JPEG can carry no larger colour profile
 

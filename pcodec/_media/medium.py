@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import BinaryIO, Protocol
 
-from pcodec._signal import Description, Samples, Signal
+from pcodec._core.signal import Description, Samples, Signal
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,12 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.lib.array_utils import normalize_axis_index
 
-from pcodec._dtypes import check_dtype
-from pcodec._errors import FormatError, PcodecError, PcodecWarning
+from pcodec._core.dtypes import check_dtype
+from pcodec._core.errors import FormatError, PcodecError, PcodecWarning
+from pcodec._core.signal import Description, Signal
 from pcodec._media.medium import Chunks, ReadOptions
 from pcodec._media.streams import head, length, read_samples, scratch, write_samples
 from pcodec._media.transpose import copy_to_c_order
-from pcodec._signal import Description, Signal
 
 SUFFIXES: tuple[str, ...] = (".npy",)
 

@@ -8,10 +8,10 @@ from typing import Any, BinaryIO, cast
 
 import numpy as np
 
-from pcodec._errors import PcodecError, PcodecWarning
+from pcodec._core.errors import PcodecError, PcodecWarning
+from pcodec._core.signal import Samples
+from pcodec._core.work import checkpoint
 from pcodec._media.medium import Chunks
-from pcodec._signal import Samples
-from pcodec._work import checkpoint
 
 HEAD_BYTES = 512  # enough to tell the formats apart
 SCRATCH_IN_MEMORY = 16 << 20

@@ -6,10 +6,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from pcodec._decoder import Decoder
+from pcodec._core.signal import Column, Samples, Signal
+from pcodec._decoder.signal import Decoder
 from pcodec._encoder.survey import to_float
 from pcodec._report.errors import Errors
-from pcodec._signal import Column, Samples, Signal
 
 
 @dataclass(frozen=True)

@@ -9,15 +9,15 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from pcodec._core.errors import PcodecError, PcodecWarning
+from pcodec._core.files import Place
+from pcodec._core.work import listening, stage
 from pcodec._encoder.target import Method
-from pcodec._errors import PcodecError, PcodecWarning
 from pcodec._media.medium import ReadOptions
-from pcodec._output import Place
 from pcodec._report.subject import Subject, open_subject
 from pcodec._report.trial import CurvePoint, Trial, run_trial
 from pcodec._report.wording import counted
-from pcodec._segmenters import SEGMENTERS
-from pcodec._work import listening, stage
+from pcodec._segmenters import MODES
 
 __all__ = ["CurvePoint", "curve", "methods_of", "trace"]
 
@@ -60,7 +60,7 @@ def curve(
 
 
 def methods_of(modes: str | Iterable[str] | None, seed: int, threads: int | None) -> list[Method]:
-    names = SEGMENTERS if modes is None else [modes] if isinstance(modes, str) else modes
+    names = MODES if modes is None else [modes] if isinstance(modes, str) else modes
     if not (methods := [Method.checked(name, seed, threads) for name in dict.fromkeys(names)]):
         raise ValueError("modes must name at least one mode")
     return methods

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 from pcodec._report.drawing import drawing
 from pcodec._report.trial import CurvePoint
 from pcodec._report.wording import figure
-from pcodec._segmenters import SEGMENTERS
+from pcodec._segmenters import MODES
 
 if TYPE_CHECKING:
     from matplotlib.axis import Axis
 
 # Each marker is smaller than the one before, so that none hides another.
 _LOOKS = dict(
-    zip(SEGMENTERS, cycle([("#e69f00", "s", 10), ("#009e73", "D", 8), ("#0072b2", "o", 5)]), strict=False)
+    zip(MODES, cycle([("#e69f00", "s", 10), ("#009e73", "D", 8), ("#0072b2", "o", 5)]), strict=False)
 )
 
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pcodec._errors import PcodecError
+from pcodec._core.errors import PcodecError
 from pcodec._report.wording import printable
 
 if TYPE_CHECKING:

@@ -8,9 +8,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from pcodec._core.segments import Floats, bits
+from pcodec._core.signal import Samples
 from pcodec._encoder.survey import log2, to_float
-from pcodec._runs import Floats, bits
-from pcodec._signal import Samples
 
 PIECE = 1 << 16  # samples at a time, which stay in the cache
 

@@ -9,6 +9,8 @@ from string import Template
 
 import numpy as np
 
+from pcodec._core.signal import Samples
+from pcodec._core.work import report
 from pcodec._report.curve_plot import curve_plot
 from pcodec._report.pixels import pixels
 from pcodec._report.series_plot import series_plot
@@ -17,8 +19,6 @@ from pcodec._report.tables import HEADINGS, cells
 from pcodec._report.trial import Trial, decoder_of
 from pcodec._report.view import MOST_LANES, View
 from pcodec._report.wording import as_flags, counted, errors_in_words, printable
-from pcodec._signal import Samples
-from pcodec._work import report
 
 AUDIO_SECONDS = 15  # every player holds its own copy
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pcodec._core.segments import Floats, bits
 from pcodec._report.drawing import LARGEST_SHOWN, WIDTH, drawing
 from pcodec._report.pixels import difference, pixels, shrinkage
 from pcodec._report.view import View
-from pcodec._runs import Floats, bits
 
 PANEL_PIXELS = 500  # a little under what a panel has, so that none of the error map's is dropped
 

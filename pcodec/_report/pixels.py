@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from pcodec._core.segments import Floats
+from pcodec._core.signal import Samples
 from pcodec._report.view import View
-from pcodec._runs import Floats
-from pcodec._signal import Samples
 
 LONGEST_SIDE = 2048
 

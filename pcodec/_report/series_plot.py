@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pcodec._core.segments import Floats, Integers, Segments
+from pcodec._core.signal import Samples
 from pcodec._report.drawing import LARGEST_SHOWN, caption, drawing
 from pcodec._report.pixels import difference
 from pcodec._report.view import Lane, View
-from pcodec._runs import Floats, Integers, Runs
-from pcodec._signal import Samples
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,7 +55,7 @@ def series_plot(title: Sequence[str], view: View, lanes: list[Lane], part: slice
 
 def _detail(lane: Lane, span: range) -> range | None:
     """A few dozen segments of typical length, or None if they can all be seen as it is."""
-    ends = Runs.of(np.ascontiguousarray(lane.decoded[span.start : span.stop])).ends
+    ends = Segments.of(np.ascontiguousarray(lane.decoded[span.start : span.stop])).ends
     if len(span) <= BINS // 2 or len(ends) <= 2 * DETAIL_SEGMENTS:
         return None
     widths = ends[DETAIL_SEGMENTS:] - ends[:-DETAIL_SEGMENTS]

@@ -9,12 +9,12 @@ from typing import cast
 
 from numpy.typing import ArrayLike
 
-from pcodec._arguments import whole_number
-from pcodec._dtypes import as_samples
-from pcodec._files import read_signal
+from pcodec._api.files import read_signal
+from pcodec._core.arguments import whole_number
+from pcodec._core.dtypes import as_samples
+from pcodec._core.files import Place
+from pcodec._core.signal import Description, Samples, Signal
 from pcodec._media.medium import ReadOptions
-from pcodec._output import Place
-from pcodec._signal import Description, Samples, Signal
 
 
 @dataclass(frozen=True)

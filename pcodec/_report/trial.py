@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from pcodec._container.limits import Limits
 from pcodec._container.reading import open_container
-from pcodec._decoder import Decoder
+from pcodec._decoder.signal import Decoder
 from pcodec._encoder.job import encode_signal
 from pcodec._encoder.target import Method, Target
 from pcodec._report.comparison import compare

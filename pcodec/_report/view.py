@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 from pcodec import _media
 from pcodec._container.tiling import box
-from pcodec._decoder import Decoder
-from pcodec._errors import PcodecError
+from pcodec._core.errors import PcodecError
+from pcodec._core.signal import Description, Samples, Signal
+from pcodec._decoder.signal import Decoder
 from pcodec._report.subject import checked_row, samples_of
-from pcodec._signal import Description, Samples, Signal
 
 MOST_LANES = 4  # shown at once, unless the user names them
 SMALLEST_PICTURE = 32  # a matrix with at least this many rows and columns is shown as a picture

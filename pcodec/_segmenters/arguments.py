@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pcodec._arguments import whole_number
+from pcodec._core.arguments import whole_number
 from pcodec._segmenters.cuts import Floats
-from pcodec._segmenters.modes import SEGMENTERS
+from pcodec._segmenters.modes import MODES
 
 _EXACT_INTEGERS = 2**53  # float64 holds every integer up to here
 _MAX_SWARM_OPTION = 2**31 - 1
 
 
 def mode(value: Any) -> str:
-    if not isinstance(value, str) or value not in SEGMENTERS:
-        raise ValueError(f"mode must be one of {', '.join(SEGMENTERS)}, not {value!r}")
+    if not isinstance(value, str) or value not in MODES:
+        raise ValueError(f"mode must be one of {', '.join(MODES)}, not {value!r}")
     return value
 
 
@@ -39,7 +39,7 @@ def swarm_options(mode: str, numbers: dict[str, Any], switches: dict[str, Any]) 
     """The options that were given."""
     given = {name: value for name, value in (numbers | switches).items() if value is not None}
     for name, value in given.items():
-        if mode != "best":
+        if not MODES[mode].steered:
             raise ValueError(f'{name} steers the swarm, so it needs mode="best", not mode="{mode}"')
         if name in numbers:
             given[name] = whole_number(name, value, 1, _MAX_SWARM_OPTION)

@@ -30,7 +30,7 @@ def ends_of(cuts: NDArray[np.integer], size: int) -> Ends:
     return np.append(cuts, size).astype(np.int64, copy=False)
 
 
-def runs(x: Floats) -> Cuts:
+def changes(x: Floats) -> Cuts:
     """The fewest segments that leave no error."""
     return Cuts(ends_of(np.flatnonzero(x[1:] != x[:-1]) + 1, len(x)), True)
 
@@ -39,11 +39,11 @@ def obvious_by_count(x: Floats, count: int) -> Cuts | None:
     """The optimum, where it takes no search."""
     if count == 1:
         return Cuts(np.array([len(x)], np.int64), True)
-    return runs(x) if np.count_nonzero(x[1:] != x[:-1]) < count else None
+    return changes(x) if np.count_nonzero(x[1:] != x[:-1]) < count else None
 
 
 def obvious_by_penalty(x: Floats, penalty: float) -> Cuts | None:
     """The optimum, where it takes no search."""
     if penalty == 0 or (x[0] == x[-1] and not (x != x[0]).any()):
-        return runs(x)
+        return changes(x)
     return obvious_by_count(x, 1) if penalty == np.inf else None

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pcodec._kernels import load
-from pcodec._kernels.moves import squared_error
+from pcodec._core.native import load
+from pcodec._core.work import checkpoint
 from pcodec._segmenters.cuts import Cuts, Ends, Floats, ends_of, obvious_by_count, obvious_by_penalty
-from pcodec._segmenters.steps import steps_for_penalty
-from pcodec._work import checkpoint
+from pcodec._segmenters.differences import differences_for_penalty
+from pcodec._segmenters.moves import squared_error
 
 if TYPE_CHECKING:
-    from pcodec._kernels import dar_bruckstein as kernel
+    from pcodec._segmenters import density as kernel
 else:
-    kernel = load("dar_bruckstein")
+    kernel = load("_segmenters.density")
 
 cut_every = kernel.cut_every
 
@@ -39,13 +39,13 @@ def by_penalty(x: Floats, penalty: float, seed: int) -> Cuts:
     """Try thresholds an octave apart, then closer ones around the best."""
     if obvious := obvious_by_penalty(x, penalty):
         return obvious
-    steps, price = steps_for_penalty(x, penalty)
-    signal = np.cumsum(steps)
+    differences, price = differences_for_penalty(x, penalty)
+    signal = np.cumsum(differences)
 
     def cost(threshold: float) -> float:
         checkpoint()
         ends = cut_every(signal, threshold**1.5)
-        return squared_error(steps, ends) + price * len(ends)
+        return squared_error(differences, ends) + price * len(ends)
 
     # On a smooth signal the best threshold is (6 * price)^(1/3), from 1.1 to 1.8. Noise raises it.
     octaves = max(math.frexp(kernel.density(signal).sum())[1], 1) + 1

@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcodec._kernels.moves import squared_error
-from pcodec._kernels.pruning import counted, penalised
+from pcodec._core.work import checkpoint
 from pcodec._segmenters import dar_bruckstein
 from pcodec._segmenters.cuts import Cuts, Ends, Floats, ends_of, obvious_by_count, obvious_by_penalty
+from pcodec._segmenters.differences import differences_for_count, differences_for_penalty
+from pcodec._segmenters.moves import squared_error
 from pcodec._segmenters.polish import resize, settle
-from pcodec._segmenters.steps import steps_for_count, steps_for_penalty
-from pcodec._work import checkpoint
+from pcodec._segmenters.pruning import counted, penalised
 
-# Work is counted in visits to a piece of the envelope, about 4 ns each. Noisy signals need 5 to 30 a sample.
+# Work is counted in visits to an arc of the envelope, about 4 ns each. Noisy signals need 5 to 30 a sample.
 CREDIT = 60_000_000
 INCOME = 64  # further visits for each sample
 _THRIFT = 16  # with no proof in sight, passes get by on this fraction of the work
@@ -33,41 +33,41 @@ class _Fit(NamedTuple):
 def by_penalty(x: Floats, penalty: float, seed: int) -> Cuts:
     if obvious := obvious_by_penalty(x, penalty):
         return obvious
-    steps, price = steps_for_penalty(x, penalty)
-    ends, exact = penalised(steps, price, CREDIT, INCOME)
-    return Cuts(ends if exact else settle(steps, ends, price), exact)
+    differences, price = differences_for_penalty(x, penalty)
+    ends, exact = penalised(differences, price, CREDIT, INCOME)
+    return Cuts(ends if exact else settle(differences, ends, price), exact)
 
 
 def by_count(x: Floats, count: int, seed: int) -> Cuts:
     if obvious := obvious_by_count(x, count):
         return obvious
-    steps = steps_for_count(x, count)
-    fewer, more, exact = _bracket(steps, count, _THRIFT)
-    if not exact and penalised(steps, _slope(fewer, more), CREDIT, INCOME)[1]:
-        fewer, more, exact = _bracket(steps, count, 1)  # only the larger penalties were out of reach
+    differences = differences_for_count(x, count)
+    fewer, more, exact = _bracket(differences, count, _THRIFT)
+    if not exact and penalised(differences, _slope(fewer, more), CREDIT, INCOME)[1]:
+        fewer, more, exact = _bracket(differences, count, 1)  # only the larger penalties were out of reach
     if not exact:
         # Dar and Bruckstein's assumptions hold for the very signals on which pruning fails.
         starts = (dar_bruckstein.by_count(x, count, seed).ends, fewer.ends, more.ends)
-        return Cuts(_best_of(steps, starts, count).ends, False)
+        return Cuts(_best_of(differences, starts, count).ends, False)
     if len(fewer.ends) == count:
         return Cuts(fewer.ends, True)
     penalty = _slope(fewer, more)
     floor = more.error + penalty * (len(more.ends) - count)
-    best = _fit(steps, _splice(fewer.ends, more.ends, count))
+    best = _fit(differences, _splice(fewer.ends, more.ends, count))
     if best.error <= floor * (1 + _ROUNDING):
         return Cuts(best.ends, True)
-    best = _best_of(steps, (best.ends, fewer.ends, more.ends), count)
-    optimum = _banded(steps, count, penalty, best.error)
+    best = _best_of(differences, (best.ends, fewer.ends, more.ends), count)
+    optimum = _banded(differences, count, penalty, best.error)
     return Cuts(best.ends, False) if optimum is None else Cuts(optimum, True)
 
 
-def _best_of(steps: Floats, starts: tuple[Ends, ...], count: int) -> _Fit:
-    fits = (_fit(steps, settle(steps, resize(steps, ends, count))) for ends in starts)
+def _best_of(differences: Floats, starts: tuple[Ends, ...], count: int) -> _Fit:
+    fits = (_fit(differences, settle(differences, resize(differences, ends, count))) for ends in starts)
     return min(fits, key=lambda fit: fit.error)
 
 
-def _fit(steps: Floats, ends: Ends) -> _Fit:
-    return _Fit(ends, squared_error(steps, ends))
+def _fit(differences: Floats, ends: Ends) -> _Fit:
+    return _Fit(ends, squared_error(differences, ends))
 
 
 def _slope(fewer: _Fit, more: _Fit) -> float:
@@ -75,26 +75,28 @@ def _slope(fewer: _Fit, more: _Fit) -> float:
     return max(fewer.error - more.error, 0) / (len(more.ends) - len(fewer.ends))
 
 
-def _bracket(steps: Floats, count: int, thrift: int) -> tuple[_Fit, _Fit, bool]:
+def _bracket(differences: Floats, count: int, thrift: int) -> tuple[_Fit, _Fit, bool]:
     """The neighbours on the convex hull of error against count that enclose `count`, and if that is sure.
 
     The first has at most `count` segments. A pass after an inexact one gets its work divided by `thrift`.
     """
-    fewer = _fit(steps, np.array([len(steps)], np.int64))
-    more = _Fit(ends_of(np.flatnonzero(steps), len(steps)), 0)
+    fewer = _fit(differences, np.array([len(differences)], np.int64))
+    more = _Fit(ends_of(np.flatnonzero(differences), len(differences)), 0)
     exact = fewer_exact = more_exact = True
     for _ in range(_MAX_PASSES):
         checkpoint()
         divisor = 1 if exact else thrift
-        ends, exact = penalised(steps, _slope(fewer, more), CREDIT // divisor, max(INCOME // divisor, 1))
+        ends, exact = penalised(
+            differences, _slope(fewer, more), CREDIT // divisor, max(INCOME // divisor, 1)
+        )
         if not len(fewer.ends) < len(ends) < len(more.ends):
             return fewer, more, exact and fewer_exact and more_exact
         if len(ends) == count:
-            return _fit(steps, ends), more, exact
+            return _fit(differences, ends), more, exact
         if len(ends) < count:
-            fewer, fewer_exact = _fit(steps, ends), exact
+            fewer, fewer_exact = _fit(differences, ends), exact
         else:
-            more, more_exact = _fit(steps, ends), exact
+            more, more_exact = _fit(differences, ends), exact
     return fewer, more, False
 
 
@@ -106,11 +108,13 @@ def _splice(fewer: Ends, more: Ends, count: int) -> Ends:
     return np.concatenate([more[: joint + 1], fewer[resume[joint] :]])
 
 
-def _banded(steps: Floats, count: int, penalty: float, error: float) -> Ends | None:
+def _banded(differences: Floats, count: int, penalty: float, error: float) -> Ends | None:
     """The optimum, given an error that `count` segments reach. None if it takes too long."""
-    backwards = np.zeros(len(steps) + 1)  # a cut that a pass leaves out gets 0, which is still a lower bound
-    if not penalised(np.append(0, steps[:0:-1]), penalty, CREDIT, INCOME, backwards)[1]:
+    backwards = np.zeros(
+        len(differences) + 1
+    )  # a cut that a pass leaves out gets 0, which is still a lower bound
+    if not penalised(np.append(0, differences[:0:-1]), penalty, CREDIT, INCOME, backwards)[1]:
         return None
     bound = (error + penalty * count) * (1 + _ROUNDING)
-    credit = 2 * (CREDIT + INCOME * len(steps))
-    return counted(steps, count, penalty, backwards[::-1].copy(), bound, credit)
+    credit = 2 * (CREDIT + INCOME * len(differences))
+    return counted(differences, count, penalty, backwards[::-1].copy(), bound, credit)

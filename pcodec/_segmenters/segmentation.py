@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pcodec._arguments import whole_number
-from pcodec._kernels.measures import moments
-from pcodec._segmenters import arguments, swarm
+from pcodec._core.arguments import whole_number
+from pcodec._segmenters import arguments
 from pcodec._segmenters.cuts import Cuts, Ends, Floats
-from pcodec._segmenters.modes import SEGMENTERS
+from pcodec._segmenters.measures import moments
+from pcodec._segmenters.modes import MODES
 
 _HEADROOM = 2.0**-64  # scaled by this, any number of doubles can be added up
 
@@ -96,7 +96,8 @@ def segment(
     values, offset, rounded = arguments.samples(x)
     if not len(values):
         return Segmentation(np.empty(0, np.int64), values, 0.0, True)
-    segmenter = swarm.SwarmSegmenter(options) if options else SEGMENTERS[mode]
+    steered = MODES[mode].steered
+    segmenter = steered(options) if steered and options else MODES[mode].segmenter
     cuts = segmenter.by_count(values, count, seed) if count else segmenter.by_penalty(values, price, seed)
     return _measure(values, offset, Cuts(cuts.ends, cuts.proven and not rounded))
 

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from pcodec._kernels.swarm import Swarm
-from pcodec._kernels.windows import traverse
+from pcodec._core.work import stage
 from pcodec._segmenters import dar_bruckstein
 from pcodec._segmenters.cuts import Cuts, Ends, Floats, obvious_by_count, obvious_by_penalty
+from pcodec._segmenters.differences import differences_for_count, differences_for_penalty
 from pcodec._segmenters.polish import exchange, settle
-from pcodec._segmenters.steps import steps_for_count, steps_for_penalty
-from pcodec._work import stage
+from pcodec._segmenters.spso import Swarm
+from pcodec._segmenters.windows import traverse
 
 _FEW_SEGMENTS = 256  # up to this count a larger swarm and more rounds cost only milliseconds
 
@@ -46,7 +46,7 @@ class SwarmSegmenter:
             return obvious
         settings = replace(_defaults_for_count(count, len(x)), **self.options)
         ends = dar_bruckstein.by_count(x, count, seed).ends if settings.warm_start else _even(len(x), count)
-        return _search(steps_for_count(x, count), ends, count, 0, seed, settings)
+        return _search(differences_for_count(x, count), ends, count, 0, seed, settings)
 
     def by_penalty(self, x: Floats, penalty: float, seed: int) -> Cuts:
         if obvious := obvious_by_penalty(x, penalty):
@@ -55,8 +55,8 @@ class SwarmSegmenter:
         settings = replace(_defaults_for_spacing(len(x) / len(ends)), **self.options)
         if not settings.warm_start:
             ends = _even(len(x), len(ends))
-        steps, price = steps_for_penalty(x, penalty)
-        return _search(steps, ends, None, price, seed, settings)
+        differences, price = differences_for_penalty(x, penalty)
+        return _search(differences, ends, None, price, seed, settings)
 
 
 def _defaults_for_spacing(spacing: float) -> Settings:
@@ -80,10 +80,10 @@ def _even(size: int, count: int) -> Ends:
 
 
 def _search(
-    steps: Floats, ends: Ends, count: int | None, price: float, seed: int, settings: Settings
+    differences: Floats, ends: Ends, count: int | None, price: float, seed: int, settings: Settings
 ) -> Cuts:
     """Keep to `count` segments or, if that is None, let `price` decide how many."""
-    size = min(settings.window, (count or len(steps)) - 1)
+    size = min(settings.window, (count or len(differences)) - 1)
     spare = 0 if count else 2 + size // 8
     swarm = Swarm(
         settings.particles,
@@ -97,7 +97,10 @@ def _search(
     for done in range(settings.rounds):
         with stage(done / settings.rounds, (done + 1) / settings.rounds):
             seeded = settings.warm_start or done > 0
-            before, ends = ends, traverse(swarm, steps, ends, price, size, spare, seeded, settings.on_grid)
+            before, ends = (
+                ends,
+                traverse(swarm, differences, ends, price, size, spare, seeded, settings.on_grid),
+            )
             if settings.polish and not (done and np.array_equal(before, ends)):
-                ends = exchange(steps, ends, count) if count else settle(steps, ends, price)
+                ends = exchange(differences, ends, count) if count else settle(differences, ends, price)
     return Cuts(ends.copy(), False)

@@ -45,7 +45,7 @@ def test_info_imports_nothing_heavy(run):
     )
     found = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
     assert found.startswith("[0, 0, 0]")
-    assert not {"PIL", "soundfile", "tqdm", "matplotlib", "pcodec._encoder", "pcodec._kernels"} & set(
+    assert not {"PIL", "soundfile", "tqdm", "matplotlib", "pcodec._encoder", "pcodec._core.native"} & set(
         found.split()
     )
 

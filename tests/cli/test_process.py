@@ -93,7 +93,7 @@ def test_the_bar_shows_on_a_terminal_and_never_goes_back():
     script = """
 import sys
 from pcodec._cli.progress import working
-from pcodec._work import report
+from pcodec._core.work import report
 with working("encoding"):
     for shares in ((0.6, 0.2), (0.9, 0.1)):
         for share in shares:

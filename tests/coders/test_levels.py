@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from pcodec import FormatError
 from pcodec._coders import levels
-from pcodec._runs import Runs
+from pcodec._core.segments import Segments
 
 pytestmark = pytest.mark.parametrize("coder", ["tabled", "series"])
 EDGES = [-(2**63), 2**63 - 1, 0, 1, -1, 2**24, 2**24 + 1, 2**32]
@@ -15,15 +15,15 @@ EDGES = [-(2**63), 2**63 - 1, 0, 1, -1, 2**24, 2**24 + 1, 2**32]
 
 def packed(coder, x):
     x = np.asarray(x, np.int64).reshape(1, -1, np.shape(x)[-1])
-    payload = levels.encode(coder, Runs.of(x), x.shape)
+    payload = levels.encode(coder, Segments.of(x), x.shape)
     decoded = levels.decode(coder, payload, x.shape)
-    np.testing.assert_array_equal(Runs(decoded.ends, decoded.whole).expand(), x.ravel())
+    np.testing.assert_array_equal(Segments(decoded.ends, decoded.whole).expand(), x.ravel())
     assert decoded.fractions is None or not decoded.fractions.any()
     return payload
 
 
 @given(
-    runs=st.lists(
+    segments=st.lists(
         st.tuples(
             st.integers(-3, 3) | st.sampled_from(EDGES) | st.integers(-(2**63), 2**63 - 1), st.integers(1, 40)
         ),
@@ -32,13 +32,15 @@ def packed(coder, x):
     ),
     lanes=st.integers(1, 4),
 )
-def test_any_levels_come_back(coder, runs, lanes):
-    x = np.repeat(np.array([level for level, _ in runs], np.int64), [length * lanes for _, length in runs])
+def test_any_levels_come_back(coder, segments, lanes):
+    x = np.repeat(
+        np.array([level for level, _ in segments], np.int64), [length * lanes for _, length in segments]
+    )
     packed(coder, x.reshape(lanes, -1))
 
 
 @pytest.mark.parametrize("length", [2**14, 2**14 + 1, 2**21 + 1, 2**22 - 1])
-def test_long_runs(coder, length):
+def test_long_segments(coder, length):
     assert len(packed(coder, np.repeat([5, 6], [length, 1]))) < 12
 
 

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from pcodec._coders import plane
-from pcodec._errors import FormatError
+from pcodec._coders.plane import payload as plane
+from pcodec._core.errors import FormatError
 
 LIMIT = plane.LEVEL_LIMIT
 shapes = st.tuples(st.integers(1, 9), st.integers(1, 4), st.integers(1, 40))
@@ -93,7 +93,7 @@ def test_the_format_is_frozen(graphic, checksum):
 def test_ladder_filter_and_scale_give_the_specified_fine_levels():
     indexes = np.array([[[0, 0, 1, 2]]], np.int32)
     weights = np.zeros((6, 12), np.int64)
-    weights[1, 0] = 10  # the run of two has feature 0 at a half, so it gains (16 + 10 * 32) >> 5
+    weights[1, 0] = 10  # the segment of two has feature 0 at a half, so it gains (16 + 10 * 32) >> 5
     channel = plane.Channel(2, -1, weights, np.array([1, 0, 4]), shift=3, scale=128)
     fine = plane.decode(plane.write(indexes, [channel]), (1, 1, 4))
     assert fine.tolist() == [[[(-256 + 8 + 10) // 2] * 2 + [8 // 2, (256 + 40) // 2]]]

@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from pcodec._coders import plane
-from pcodec._coders.plane_levels import flattening
-from pcodec._coders.plane_search import fit
-from pcodec._kernels import load
+from pcodec._coders.plane import payload as plane
+from pcodec._coders.plane.levels import flattening
+from pcodec._coders.plane.search import fit
+from pcodec._core.native import load
 
 shapes = st.tuples(st.integers(1, 7), st.integers(1, 4), st.integers(1, 20))
 sizes = st.sampled_from([3, 100, plane.LEVEL_LIMIT - 9])
@@ -53,7 +53,7 @@ def test_bounds_hold(target, price, error, with_cuts, seed):
 
 
 @given(targets, prices, st.integers(0, 99))
-def test_runs_start_only_at_cuts(target, price, seed):
+def test_segments_start_only_at_cuts(target, price, seed):
     cuts = np.random.default_rng(seed).random(target.shape) < 0.3
     before = target.copy(), cuts.copy()
     assert not (changes(fit(target, price, cuts=cuts)[1]) & ~cuts).any()
@@ -126,17 +126,17 @@ def test_misuse_is_named(value, price, low, message):
 
 
 def test_decoding_does_not_import_the_search():
-    script = "import sys, pcodec._coders.plane; print(*sys.modules)"
+    script = "import sys, pcodec._coders.plane.payload; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
-    assert "plane_filter" in loaded
-    assert "plane_search" not in loaded
+    assert "plane.filter" in loaded
+    assert "plane.sweep" not in loaded
 
 
-@pytest.mark.parametrize("kernel", ["plane", "plane_filter", "plane_search", "plane_start"])
+@pytest.mark.parametrize("kernel", ["coding", "filter", "sweep", "start"])
 def test_every_kernel_can_be_interrupted(kernel, monkeypatch):
     def interrupt():
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(load(kernel), "checkpoint", interrupt)
+    monkeypatch.setattr(load(f"_coders.plane.{kernel}"), "checkpoint", interrupt)
     with pytest.raises(KeyboardInterrupt):
         fit(np.arange(300_000.0).reshape(1, 1, -1) // 1000, 0.3)

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import pcodec
+from pcodec._core.grid import SampleType
 from pcodec._encoder import lossy
 from pcodec._encoder.block import Block
 from pcodec._encoder.setting import Setting
 from pcodec._encoder.target import Method
-from pcodec._quantiser.grid import SampleType
 
 
 @pytest.fixture
@@ -36,10 +36,10 @@ def test_the_trellis_beats_any_scalar_quantiser_on_noise(random):
     assert 3.32 < 8 * size(random.normal(size=20_000), snr=20) / 20_000 < 3.32 + 0.25
 
 
-def test_details_serve_long_segments_among_short_ones(random):
+def test_fractions_serve_long_segments_among_short_ones(random):
     x = np.repeat(random.normal(0, 30, 600), np.tile([1, 1, 200], 200))
     assert cost(x, Setting(0, 1.3)) < 0.97 * min(
-        cost(x, Setting(0, step, detail=20)) for step in (-2, -1, 0, 1)
+        cost(x, Setting(0, step, fraction=20)) for step in (-2, -1, 0, 1)
     )
 
 

@@ -108,6 +108,7 @@ def test_every_refusal_has_a_file():
 
 
 def test_freezing_again_needs_a_flag():
-    run = subprocess.run([sys.executable, FORMATS.parent / "tools/freeze.py"], capture_output=True, text=True)
+    command = [sys.executable, "-m", "tools.freeze"]
+    run = subprocess.run(command, cwd=FORMATS.parent, capture_output=True, text=True)
     assert run.returncode == 1
     assert "--force" in run.stderr

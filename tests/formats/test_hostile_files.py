@@ -6,10 +6,10 @@ from random import Random
 
 import decoder
 import pytest
-from freeze_parts import FORMATS
-from fuzz_cases import hostile_file
 
 import pcodec
+from tools.freeze.parts import FORMATS
+from tools.fuzz.cases import hostile_file
 
 SAMPLES = 400  # the plain decoder is slow
 
@@ -56,11 +56,12 @@ def test_both_decoders_agree_on_mutated_files():
 def test_a_short_fuzzing_run_finds_nothing():
     command = [
         sys.executable,
-        FORMATS.parent / "tools/fuzz.py",
+        "-m",
+        "tools.fuzz",
         "--no-sanitizer",
         "--first=4000",
         "--cases=2000",
     ]
-    run = subprocess.run(command, capture_output=True, text=True)
+    run = subprocess.run(command, cwd=FORMATS.parent, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     assert run.stdout.startswith("2000 cases")

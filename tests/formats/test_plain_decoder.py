@@ -7,10 +7,10 @@ import decoder
 import numpy as np
 import pytest
 from decoder import series_mixer
-from freeze_bodies import CONSTANT, EXACT, body, envelope, integers, patches, summary, table, text
-from freeze_parts import FORMATS, Parts
 
 import pcodec
+from tools.freeze.bodies import CONSTANT, EXACT, body, envelope, integers, patches, summary, table, text
+from tools.freeze.parts import FORMATS, Parts
 
 
 def run_without_packages(path):

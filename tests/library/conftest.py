@@ -23,10 +23,10 @@ SMALL_SIZES = {
     "pcodec._container.tiling.BLOCK": 256,
     "pcodec._container.tiling.PICTURE": 256,
     "pcodec._container.tiling.BAND": 256,
-    "pcodec._writer.BLOCK": 256,
+    "pcodec._api.writer.BLOCK": 256,
     "pcodec._encoder.source.KEPT_SAMPLES": 1024,
     "pcodec._encoder.counted.LONGEST": 1024,
-    "pcodec._encoder.staircase.BINS": 512,
+    "pcodec._encoder.counted.lane_fit.BINS": 512,
 }
 
 

@@ -116,5 +116,5 @@ def test_the_errors_share_a_base():
 def test_decoding_imports_neither_the_encoder_nor_heavy_packages():
     program = f"import sys, pcodec; pcodec.decode({pcodec.encode(X)!r}); print(*sys.modules)"
     modules = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
-    assert "pcodec._decoder" in modules
+    assert "pcodec._decoder.signal" in modules
     assert not modules & {"pcodec._encoder", "pcodec._segmenters", "zarr", "scipy", "PIL", "soundfile"}

@@ -9,7 +9,7 @@ import pytest
 import soundfile
 
 from pcodec import _media
-from pcodec._errors import PcodecError, PcodecWarning
+from pcodec._core.errors import PcodecError, PcodecWarning
 from pcodec._media import audio
 from pcodec._media.audio import g711, library, wav
 from pcodec._media.medium import ReadOptions

@@ -12,8 +12,8 @@ import tifffile
 from PIL import Image
 
 from pcodec import _media
-from pcodec._errors import FormatError, PcodecError, PcodecWarning
-from pcodec._signal import Description
+from pcodec._core.errors import FormatError, PcodecError, PcodecWarning
+from pcodec._core.signal import Description
 
 SOUND = Description((4,), np.dtype("int16"), 0, kind="audio", metadata=b"\x08")
 PICTURE = Description((2, 2), np.dtype("uint8"), 1, kind="image")
@@ -91,7 +91,7 @@ def test_describing_imports_no_media_library():
     code = """if True:
         import sys, numpy
         from pcodec import _media
-        from pcodec._signal import Description
+        from pcodec._core.signal import Description
         for kind, metadata in (("audio", b"\\x08"), ("image", b"")):
             description = Description((2, 2), numpy.dtype("int16"), 0, None, kind, metadata)
             _media.medium(kind).facts(description), _media.default_suffix(description, "")

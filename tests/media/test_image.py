@@ -1,5 +1,6 @@
 import io
 import struct
+import threading
 import zlib
 
 import numpy as np
@@ -9,8 +10,9 @@ import tifffile
 from PIL import Image, ImageCms, ImageOps
 
 from pcodec import _media
-from pcodec._errors import PcodecError, PcodecWarning
+from pcodec._core.errors import PcodecError, PcodecWarning
 from pcodec._media import image as medium
+from pcodec._media.image import tiff
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -301,6 +303,25 @@ def test_lost_tiff_page_is_reported(load):
     content = by_pillow(noise(), "TIFF", save_all=True, append_images=[Image.fromarray(noise())])
     with pytest.warns(PcodecWarning, match="irregular"):
         load(content[: len(content) // 2])
+
+
+def test_a_tiff_is_not_blamed_for_one_that_another_thread_reads(load):
+    damaged = by_pillow(noise(), "TIFF", save_all=True, append_images=[Image.fromarray(noise())])
+    damaged = damaged[: len(damaged) // 2]
+
+    class Interleaved(io.BytesIO):
+        def read(self, *size):
+            if not others:
+                others.append(threading.Thread(target=tiff.load, args=(io.BytesIO(damaged), None)))
+                others[0].start()
+                others[0].join()
+                counts.append(len(caught))
+            return super().read(*size)
+
+    others, counts = [], []
+    with pytest.warns(PcodecWarning, match="irregular") as caught:
+        tiff.load(Interleaved(by_tifffile(noise())), None)
+    assert counts == [1] == [len(caught)]
 
 
 @pytest.mark.parametrize("name", ["PNG", "JPEG", "TIFF", "BMP", "GIF", "PPM", "WEBP"])

@@ -11,12 +11,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pcodec import _media
-from pcodec._errors import FormatError, PcodecError
+from pcodec._core.errors import FormatError, PcodecError
+from pcodec._core.signal import Description
 from pcodec._media import audio, image
 from pcodec._media.audio.metadata import PCM_16, Sound
 from pcodec._media.fields import MAX_BLOB_BYTES, Number
 from pcodec._media.image.metadata import Extras, Picture
-from pcodec._signal import Description
 
 
 def describe(kind, metadata, shape=(3, 2), dtype=None, depth=None):

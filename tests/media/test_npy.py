@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
 from pcodec import _media
-from pcodec._dtypes import check_dtype
-from pcodec._errors import PcodecError, PcodecWarning
+from pcodec._core.dtypes import check_dtype
+from pcodec._core.errors import PcodecError, PcodecWarning
 from pcodec._media import npy, streams, transpose
 from pcodec._media.medium import ReadOptions
 

@@ -7,12 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
+from pcodec._core.signal import Description
 from pcodec._report.comparison import _SegmentCounter
 from pcodec._report.errors import Errors
 from pcodec._report.pixels import difference, pixels
 from pcodec._report.series_plot import envelope
 from pcodec._report.view import View
-from pcodec._signal import Description
 
 DTYPES = st.sampled_from(["?", "i1", ">i2", "u4", "i8", "u8", "f2", ">f4", "f8"])
 

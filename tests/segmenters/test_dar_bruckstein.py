@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pcodec._kernels import dar_bruckstein as plain_kernel
+from pcodec._segmenters import density as plain_kernel
 from pcodec._segmenters import segment
 from pcodec._segmenters.dar_bruckstein import cut_every
 

@@ -6,10 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
-from pcodec import _work
-from pcodec._segmenters import SEGMENTERS, segment
+from pcodec._segmenters import MODES, segment
 
-every_mode = pytest.mark.parametrize("mode", SEGMENTERS)
+every_mode = pytest.mark.parametrize("mode", MODES)
 dtypes = (
     arrays.boolean_dtypes()
     | arrays.integer_dtypes()
@@ -114,7 +113,7 @@ def test_a_long_kernel_can_be_interrupted(options, monkeypatch):
     def interrupt():
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(_work, "checkpoint", interrupt)
+    monkeypatch.setattr(work, "checkpoint", interrupt)
     with pytest.raises(KeyboardInterrupt) as caught:
         segment(np.arange(20_000), penalty=1e10, **options)
     assert "reach_checkpoint" in caught.traceback[-2].name

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from pcodec._kernels.swarm import Landscape, Swarm
+from pcodec._core.work import listening
 from pcodec._segmenters import segment
-from pcodec._work import listening
+from pcodec._segmenters.spso import Landscape, Swarm
 
 BARE = {"warm_start": False, "polish": False, "on_grid": False, "rounds": 1}
 

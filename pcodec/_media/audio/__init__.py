@@ -4,12 +4,12 @@ import re
 from contextlib import AbstractContextManager
 from typing import BinaryIO
 
+from pcodec._core.signal import Description, Signal
 from pcodec._media import npy
 from pcodec._media.audio.formats import FORMATS
 from pcodec._media.audio.metadata import unpack
 from pcodec._media.medium import Chunks, ReadOptions
 from pcodec._media.streams import head
-from pcodec._signal import Description, Signal
 
 SUFFIXES = tuple(FORMATS)
 

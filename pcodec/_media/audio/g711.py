@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from pcodec._signal import Samples
+from pcodec._core.signal import Samples
 
 
 def compand(samples: Samples, law: str) -> Samples:

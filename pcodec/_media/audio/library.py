@@ -6,12 +6,13 @@ callbacks here keep their exception for later, and they run on a thread that Ctr
 
 import io
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, BinaryIO, TypeVar
 
 import soundfile
 
+from pcodec._core.work import Submit, pool
 from pcodec._media.streams import length
 
 T = TypeVar("T")
@@ -72,13 +73,13 @@ class _Sequential(soundfile.SoundFile):  # type: ignore[misc]
 class Session:
     """An open sound file. Whatever may touch the file goes through `call`."""
 
-    def __init__(self, view: View, thread: ThreadPoolExecutor) -> None:
-        self.view, self._thread = view, thread
+    def __init__(self, view: View, submit: Submit) -> None:
+        self.view, self._submit = view, submit
         self.sound: Any = None
 
     def call(self, function: Callable[..., T], *arguments: Any, **options: Any) -> T:
         try:
-            return self._thread.submit(function, *arguments, **options).result()
+            return self._submit(partial(function, *arguments, **options))()
         finally:
             if self.view.error:
                 raise self.view.error
@@ -93,8 +94,8 @@ class Session:
 
 @contextmanager
 def opened(view: View, mode: str = "r", **options: Any) -> Iterator[Session]:
-    with ThreadPoolExecutor(1) as thread:
-        session = Session(view, thread)
+    with pool(1) as submit:
+        session = Session(view, submit)
         try:
             session.call(session.open, mode, options)
             yield session

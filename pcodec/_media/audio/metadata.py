@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from construct import BitsInteger, BitStruct, Flag, If, StringEncoded, Struct, Terminated, this
 
+from pcodec._core.signal import Description
 from pcodec._media.fields import Blob, Number, invalid, parse
-from pcodec._signal import Description
 
 MAX_CHANNELS = 1024  # libsndfile reads no more
 MAX_RATE = 2**31 - 1

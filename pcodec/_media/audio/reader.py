@@ -9,13 +9,13 @@ from typing import BinaryIO
 
 import numpy as np
 
-from pcodec._errors import PcodecError, PcodecWarning
+from pcodec._core.errors import PcodecError, PcodecWarning
+from pcodec._core.signal import Description, Samples, Signal
 from pcodec._media.audio import lengths, metadata, wav
 from pcodec._media.audio.formats import LAW_SUBTYPES
 from pcodec._media.audio.library import LibraryError, Session, View, opened
 from pcodec._media.audio.metadata import Encoding, Sound
 from pcodec._media.streams import read_samples, scratch, write_samples
-from pcodec._signal import Description, Samples, Signal
 
 PIECE_SAMPLES = 1 << 17
 TRAILER_BYTES = 1024  # so few bytes after the audio are a tag or padding

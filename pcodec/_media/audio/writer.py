@@ -10,13 +10,13 @@ from typing import BinaryIO
 
 import numpy as np
 
-from pcodec._errors import PcodecError, PcodecWarning
+from pcodec._core.errors import PcodecError, PcodecWarning
+from pcodec._core.signal import Description, Samples
 from pcodec._media.audio import g711, metadata, wav
 from pcodec._media.audio.formats import FORMATS, LAW_SUBTYPES, WAV, Format
 from pcodec._media.audio.metadata import Sound
 from pcodec._media.medium import Chunks
 from pcodec._media.streams import exact_dtype, scratch, warn_of_lossy_format, write_samples
-from pcodec._signal import Description, Samples
 
 ASSUMED_RATE = 44100
 PIECE_FRAMES = 1 << 14  # the Vorbis encoder puts each piece on the stack

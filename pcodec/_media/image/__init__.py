@@ -3,12 +3,12 @@
 from contextlib import AbstractContextManager, nullcontext
 from typing import BinaryIO
 
+from pcodec._core.signal import Description, Signal
 from pcodec._media import npy
 from pcodec._media.image.formats import FORMATS, source_format
 from pcodec._media.image.metadata import dots_per_inch, unpack
 from pcodec._media.medium import Chunks, ReadOptions
 from pcodec._media.streams import head
-from pcodec._signal import Description, Signal
 
 SUFFIXES = tuple(FORMATS)
 

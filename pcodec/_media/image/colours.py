@@ -5,7 +5,7 @@ Errors are measured on the channels, so a decoded image need not fit the compact
 
 import numpy as np
 
-from pcodec._signal import Samples
+from pcodec._core.signal import Samples
 
 
 def stretch(samples: Samples, top: int) -> Samples:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from construct import Array, Byte, Bytes, Check, ExprAdapter, If, Struct, Terminated, this
 
-from pcodec._errors import PcodecError
+from pcodec._core.errors import PcodecError
+from pcodec._core.signal import Description
 from pcodec._media.fields import Blob, Number, invalid, parse
-from pcodec._signal import Description
 
 # An image is held whole in memory, a few times over.
 MAX_PIXELS = 1 << 27

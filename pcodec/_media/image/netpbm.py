@@ -6,11 +6,11 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
+from pcodec._core.signal import Samples
 from pcodec._media.image import colours, metadata
 from pcodec._media.image.metadata import Extras, Picture
 from pcodec._media.image.source import Loaded, choose_frame
 from pcodec._media.streams import length, write_samples
-from pcodec._signal import Samples
 
 HEADER_BYTES = 1 << 16
 

@@ -9,13 +9,13 @@ from typing import Any, BinaryIO
 import numpy as np
 from PIL import ExifTags, Image, ImageFile, UnidentifiedImageError
 
-from pcodec._errors import PcodecError, PcodecWarning
+from pcodec._core.errors import PcodecError, PcodecWarning
+from pcodec._core.signal import Samples
 from pcodec._media.image import colours, metadata
 from pcodec._media.image.formats import source_format
 from pcodec._media.image.metadata import Extras, Model, Picture
 from pcodec._media.image.source import Loaded, checked_profile, choose_frame
 from pcodec._media.streams import head
-from pcodec._signal import Samples
 
 JPEG_QUALITY = 95
 HEADER_BYTES = 1 << 20  # where the bit depth of AVIF and JPEG 2000 is looked for

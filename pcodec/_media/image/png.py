@@ -9,10 +9,10 @@ from typing import Any, BinaryIO
 import numpy as np
 import png
 
+from pcodec._core.signal import Samples
 from pcodec._media.image import colours, pillow
 from pcodec._media.image.metadata import Extras, Picture
 from pcodec._media.image.source import Loaded
-from pcodec._signal import Samples
 
 _HEADER_BYTES = 33  # the signature and IHDR
 _GREY, _RGB = 0, 2

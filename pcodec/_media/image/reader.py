@@ -1,6 +1,7 @@
 """Reading an image of any format into a signal."""
 
 import errno
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,13 +9,15 @@ from typing import BinaryIO
 
 import numpy as np
 
-from pcodec._dtypes import check_dtype
-from pcodec._errors import PcodecError
+from pcodec._core.dtypes import check_dtype
+from pcodec._core.errors import PcodecError
+from pcodec._core.signal import Description, Signal
 from pcodec._media.image import metadata
 from pcodec._media.image.formats import codec, source_format
 from pcodec._media.image.source import Loaded, NoSuchFrameError
 from pcodec._media.streams import head
-from pcodec._signal import Description, Signal
+
+_FILTERS = threading.RLock()  # the filters of warnings are global, so threads must restore them in order
 
 
 def read(file: BinaryIO, frame: int | None) -> Signal:
@@ -40,7 +43,7 @@ def read(file: BinaryIO, frame: int | None) -> Signal:
 def _refusing(name: str) -> Iterator[None]:
     """Image libraries report a damaged file by exceptions of nearly any type."""
     try:
-        with warnings.catch_warnings():
+        with _FILTERS, warnings.catch_warnings():
             warnings.filterwarnings("ignore", module=r"PIL\.")
             yield
     except (PcodecError, NoSuchFrameError, MemoryError, Warning):

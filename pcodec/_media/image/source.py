@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from pcodec._errors import PcodecError
+from pcodec._core.errors import PcodecError
+from pcodec._core.signal import Samples
 from pcodec._media.fields import MAX_BLOB_BYTES
 from pcodec._media.image.metadata import Extras
-from pcodec._signal import Samples
 
 
 class Loaded(NamedTuple):

@@ -4,6 +4,7 @@ import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any, BinaryIO
 
@@ -11,11 +12,11 @@ import numpy as np
 import tifffile
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG, PREDICTOR, RESUNIT
 
-from pcodec._errors import PcodecError, PcodecWarning
+from pcodec._core.errors import PcodecError, PcodecWarning
+from pcodec._core.signal import Samples
 from pcodec._media.image import colours, metadata, pillow
 from pcodec._media.image.metadata import Extras, Model, Picture
 from pcodec._media.image.source import Loaded, checked_profile, choose_frame
-from pcodec._signal import Samples
 
 # tifffile needs the imagecodecs package for any other.
 _BUILT_IN = (COMPRESSION.NONE, COMPRESSION.ADOBE_DEFLATE, COMPRESSION.DEFLATE, COMPRESSION.PACKBITS)
@@ -26,6 +27,8 @@ _DROPPED = {
     "XMP": "XMP",
     "GeoKeyDirectoryTag": "GeoTIFF tags",
 }
+
+_RECORDS: ContextVar[list[logging.LogRecord] | None] = ContextVar("records", default=None)
 
 _ALPHA = (EXTRASAMPLE.UNASSALPHA,)
 # For each colour: the photometric interpretation, the number of channels and the extra samples.
@@ -104,16 +107,23 @@ def save(file: BinaryIO, name: str, samples: Samples, picture: Picture) -> None:
     )
 
 
+def _divert(record: logging.LogRecord) -> bool:
+    """tifffile has one log for all threads. What it says of a file that we read goes to that file's list."""
+    if (records := _RECORDS.get()) is not None:
+        records.append(record)
+    return records is None
+
+
 @contextmanager
 def _heeding_log() -> Iterator[None]:
     """tifffile reads around damage, such as a lost page or strip, and only logs it."""
     records: list[logging.LogRecord] = []
-    keep: Any = records.append
-    tifffile.logger().addFilter(keep)
+    tifffile.logger().addFilter(_divert)  # which adds it only once
+    token = _RECORDS.set(records)
     try:
         yield
     finally:
-        tifffile.logger().removeFilter(keep)
+        _RECORDS.reset(token)
     if records:
         message = f"the TIFF is irregular, and may not be read whole: {records[0].getMessage()}"
         warnings.warn(message, PcodecWarning, stacklevel=1)

@@ -8,13 +8,13 @@ from typing import BinaryIO
 
 import numpy as np
 
-from pcodec._errors import PcodecError, PcodecWarning
+from pcodec._core.errors import PcodecError, PcodecWarning
+from pcodec._core.signal import Description, Samples
 from pcodec._media.image import metadata
 from pcodec._media.image.formats import FORMATS, Format, codec
 from pcodec._media.image.metadata import Extras, Model, Picture
 from pcodec._media.medium import Chunks
 from pcodec._media.streams import exact_dtype, warn_of_lossy_format, write_samples
-from pcodec._signal import Description, Samples
 
 
 def write(file: BinaryIO, suffix: str, description: Description, chunks: Chunks) -> None:

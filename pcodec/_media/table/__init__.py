@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import BinaryIO
 
+from pcodec._core.signal import Description, Signal
 from pcodec._media.medium import Chunks, ReadOptions
 from pcodec._media.table import metadata
-from pcodec._signal import Description, Signal
 
 SUFFIXES = (".csv", ".tsv", ".txt")
 

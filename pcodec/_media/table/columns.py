@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pcodec._core.signal import Column
 from pcodec._media.medium import ReadOptions
 from pcodec._media.table import keys
 from pcodec._media.table.cells import is_missing, is_value, spread
@@ -16,7 +17,6 @@ from pcodec._media.table.numbers import Numbers, read_numbers
 from pcodec._media.table.roles import key_reason
 from pcodec._media.table.style import Values
 from pcodec._media.table.syntax import unquote
-from pcodec._signal import Column
 
 MAX_ODD_SPELLINGS = 32  # kept in a column that may be lossy, where they would mostly be wasted bytes
 

@@ -3,7 +3,7 @@
 import codecs
 from typing import NamedTuple
 
-from pcodec._errors import PcodecError
+from pcodec._core.errors import PcodecError
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _UNICODE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")

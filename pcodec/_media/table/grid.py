@@ -5,7 +5,7 @@ from bisect import bisect
 from dataclasses import dataclass
 from itertools import accumulate
 
-from pcodec._errors import PcodecError
+from pcodec._core.errors import PcodecError
 from pcodec._media.medium import ReadOptions
 from pcodec._media.table import header, limits
 from pcodec._media.table.cells import is_value

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from pcodec._media.table import limits
 from pcodec._media.table.cells import spread
-from pcodec._media.table.layout import Counted, Field, Patches, Runs, Stamped, differing
+from pcodec._media.table.layout import Counted, Field, Patches, Progressions, Stamped, differing
 from pcodec._media.table.numbers import Numbers
 from pcodec._media.table.stamps import MAX_PLACES, Part, Pattern, Ticks
 from pcodec._media.table.style import Values
@@ -62,10 +62,13 @@ def stamped(cells: list[str]) -> Field | None:
     groups, choices = form.parse(cells)
     # Of day-first and month-first, the right one has the fewer runs. Either gives the same text back.
     ticks, pattern = min(
-        ((Runs.of(pattern.count(_numbers(groups, reading))), pattern) for reading, pattern in readings),
+        (
+            (Progressions.of(pattern.count(_numbers(groups, reading))), pattern)
+            for reading, pattern in readings
+        ),
         key=lambda pair: (pair[1].parts[0].unit == "n", len(pair[0].steps)),
     )
-    rule = Stamped(ticks, pattern, form.endings, Runs.of(choices))
+    rule = Stamped(ticks, pattern, form.endings, Progressions.of(choices))
     printed: list[str] = []
     for start in range(0, len(cells), _BLOCK):
         printed += rule.print(start, min(start + _BLOCK, len(cells)))
@@ -108,7 +111,7 @@ def counted(cells: list[str], numbers: Numbers, delimiter: str) -> Field:
     values = numbers.values[_fill_gaps(np.isfinite(numbers.values))]
     values[~np.isfinite(values)] = 0
     for ticks, multiplier, divisor, origin in _grids(values, numbers.decimals):
-        rule = Counted(Runs.of(ticks), numbers.style, multiplier, divisor, origin)
+        rule = Counted(Progressions.of(ticks), numbers.style, multiplier, divisor, origin)
         restored = rule.values(0, len(cells))
         if np.count_nonzero(restored != values) <= 1:
             break

@@ -14,7 +14,7 @@ from pcodec._media.table.style import Style, Values
 
 
 @dataclass(frozen=True)
-class Runs:
+class Progressions:
     """An integer for each row, kept as runs of equal differences and expanded only piece by piece."""
 
     steps: Ticks
@@ -36,11 +36,11 @@ class Runs:
         run = np.searchsorted(ends, rows, side="right")
         return totals[run] - (ends[run] - 1 - rows) * self.steps[run]
 
-    def crop(self, start: int, stop: int) -> "Runs":
+    def crop(self, start: int, stop: int) -> "Progressions":
         first = self.expand(start, min(start + 1, stop))
         lengths = np.diff(np.minimum(np.maximum(self._totals[0], start + 1), stop), prepend=start + 1)
         kept = lengths > 0
-        return Runs(np.append(first, self.steps[kept]), np.append(np.ones_like(first), lengths[kept]))
+        return Progressions(np.append(first, self.steps[kept]), np.append(np.ones_like(first), lengths[kept]))
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class Sampled:
 class Counted:
     """The numbers are ticks * multiplier / divisor + origin or, if the divisor is 0, the ticks' bits."""
 
-    ticks: Runs
+    ticks: Progressions
     style: Style
     multiplier: float
     divisor: float
@@ -114,11 +114,11 @@ class Counted:
 class Stamped:
     """The cells are dates, times or numbered labels."""
 
-    ticks: Runs
+    ticks: Progressions
     pattern: Pattern
     endings: tuple[str, ...]
     """What may follow the last digit of the pattern, such as a time zone."""
-    choices: Runs
+    choices: Progressions
 
     def print(self, start: int, stop: int) -> list[str]:
         cells = self.pattern.print(self.ticks.expand(start, stop))
@@ -168,7 +168,7 @@ class Layout:
     names: list[str]
     head: str
     fields: list[Field]
-    absent: Runs
+    absent: Progressions
     """How many cells each row lacks at its end."""
     tails: Field
     """What follows the cells of each row."""

@@ -2,7 +2,7 @@
 
 import re
 
-from pcodec._errors import PcodecError
+from pcodec._core.errors import PcodecError
 from pcodec._media.table.cells import is_word, spread
 from pcodec._media.table.grid import Grid
 from pcodec._media.table.syntax import unquote

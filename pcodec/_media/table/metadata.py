@@ -8,11 +8,11 @@ from typing import Any
 
 import construct
 
-from pcodec._errors import FormatError, PcodecError
+from pcodec._core.errors import FormatError, PcodecError
+from pcodec._core.signal import Description
 from pcodec._media.fields import invalid
 from pcodec._media.table import limits, schema
 from pcodec._media.table.layout import Dialect, Field, Layout, Sampled, label
-from pcodec._signal import Description
 
 _DICTIONARY_BYTES = 1 << 22
 _THOROUGH_BYTES = 1 << 20  # beyond this, a thorough search for matches would dominate the encoding time

@@ -6,17 +6,17 @@ from typing import BinaryIO
 
 import numpy as np
 
-from pcodec._errors import PcodecError
+from pcodec._core.errors import PcodecError
+from pcodec._core.signal import Description, Signal
 from pcodec._media.medium import ReadOptions
 from pcodec._media.table import limits, metadata
 from pcodec._media.table.columns import treat_columns
 from pcodec._media.table.delimiter import NAMES, SAMPLE_CHARACTERS, check_delimiter, find_delimiter
 from pcodec._media.table.encoding import Decoded, decode, unicode_form
 from pcodec._media.table.grid import Grid, cut
-from pcodec._media.table.layout import Dialect, Field, Layout, Runs, label
+from pcodec._media.table.layout import Dialect, Field, Layout, Progressions, label
 from pcodec._media.table.marks import decimal_marks
 from pcodec._media.table.style import MARKS
-from pcodec._signal import Description, Signal
 
 _CONTROL = re.compile(r"[\0-\x08\x0e-\x19\x1c-\x1e]")
 _OTHER_TEXT = re.compile(r'\s*(\{\s*"|\[\s*[\[{]|<\?xml|<!doctype|<html|<svg|%PDF-|P[1-6]\s)', re.I)
@@ -60,7 +60,7 @@ def read_table(file: BinaryIO, options: ReadOptions) -> Signal:
         grid.names,
         grid.head,
         [treatment.field for treatment in treatments],
-        Runs.of(width - np.array(grid.widths, np.int64)),
+        Progressions.of(width - np.array(grid.widths, np.int64)),
         Field.verbatim(grid.tails),
     )
     samples = np.column_stack([np.empty((rows, 0)), *(t.values for t in treatments if t.values is not None)])

@@ -10,7 +10,7 @@ import numpy as np
 from pcodec._media.fields import Number
 from pcodec._media.table import limits
 from pcodec._media.table.encoding import ENCODINGS
-from pcodec._media.table.layout import Constant, Counted, Dialect, Patches, Runs, Sampled, Stamped
+from pcodec._media.table.layout import Constant, Counted, Dialect, Patches, Progressions, Sampled, Stamped
 from pcodec._media.table.stamps import MAX_PLACES, UNITS, Part, Pattern, Ticks
 from pcodec._media.table.style import GROUPS, MARKS, MINUSES, NOTATIONS, Style
 
@@ -87,7 +87,7 @@ Integers = _adapted(
 )
 
 
-def _covers_rows(runs: Runs, context: Any) -> bool:
+def _covers_rows(runs: Progressions, context: Any) -> bool:
     rows, lengths = context._params.rows, runs.lengths
     in_range = ((lengths > 0) & (lengths <= rows)).all()
     return bool(len(runs.steps) == len(lengths) and in_range and lengths.sum() == rows)
@@ -102,7 +102,7 @@ def _fits_rows(patches: Patches, context: Any) -> bool:
     return bool(np.diff(patches.offsets).max(initial=0) <= limits.MAX_TEXT_BYTES + 1)
 
 
-RowIntegers = c.ExprValidator(_record(Runs, steps=Integers, lengths=Integers), _covers_rows)
+RowIntegers = c.ExprValidator(_record(Progressions, steps=Integers, lengths=Integers), _covers_rows)
 PatchList = c.ExprValidator(
     _record(
         Patches,

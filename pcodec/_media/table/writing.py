@@ -6,13 +6,13 @@ from typing import BinaryIO
 
 import numpy as np
 
-from pcodec._errors import FormatError, PcodecError
+from pcodec._core.errors import FormatError, PcodecError
+from pcodec._core.signal import Description, Samples
 from pcodec._media.medium import Chunks
 from pcodec._media.table.encoding import byte_order_mark
 from pcodec._media.table.layout import Constant, Counted, Field, Layout, Sampled, Stamped
 from pcodec._media.table.style import Values
 from pcodec._media.table.syntax import change_delimiter, protect
-from pcodec._signal import Description, Samples
 
 _BLOCK_CELLS = 1 << 16
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import pytest
 
+from pcodec._core.signal import Signal
 from pcodec._media import table
 from pcodec._media.medium import ReadOptions
-from pcodec._signal import Signal
 
 
 @dataclass

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from pcodec._signal import Column
+from pcodec._core.signal import Column
 
 ROWS = 2000
 NOISE = np.random.default_rng(0).normal(0, 900, ROWS).tolist()

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from pcodec._errors import PcodecError
+from pcodec._core.errors import PcodecError
 from pcodec._media import table
 from pcodec._media.table import limits
 

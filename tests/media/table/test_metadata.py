@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pcodec._errors import FormatError
+from pcodec._core.errors import FormatError
+from pcodec._core.signal import Description
 from pcodec._media import table
 from pcodec._media.table import limits, metadata, schema
-from pcodec._media.table.layout import Runs
-from pcodec._signal import Description
+from pcodec._media.table.layout import Progressions
 
 TEXT = "d,t,n,v\n2024-01-01,0.5,a,1.5\n2024-01-02,1.0,é,NA\n\n2024-01-04,1.5\n2024-01-05,2.0,a,+2\n"
 
@@ -113,7 +113,9 @@ def test_inflation_stops_at_the_stated_size_and_the_limit(load, stated):
 def test_cropping_expands_no_rows(load):
     description = load("a,b\nx,y\nx,y\n").description
     rows = limits.MAX_CELLS // 2
-    layout = replace(metadata.unpack(description), rows=rows, absent=Runs(np.array([0]), np.array([rows])))
+    layout = replace(
+        metadata.unpack(description), rows=rows, absent=Progressions(np.array([0]), np.array([rows]))
+    )
     tall = replace(description, shape=(rows, 0), metadata=metadata.pack(layout))
     with pytest.raises(FormatError, match="limit"):
         metadata.unpack(replace(tall, shape=(rows + 1, 0)))

@@ -4,9 +4,9 @@ import io
 import numpy as np
 import pytest
 
-from pcodec._errors import PcodecError
+from pcodec._core.errors import PcodecError
+from pcodec._core.signal import Description
 from pcodec._media import table
-from pcodec._signal import Description
 
 HEAD = "Title\ntime,t,note,v\n"
 LINES = [

@@ -1,0 +1,1 @@
+"""The public functions and classes: arrays, files, the reader and the writer."""

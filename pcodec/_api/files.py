@@ -1,0 +1,212 @@
+"""Files of any supported kind to .pwc files and back."""
+
+import io
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from math import prod
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from pcodec import _media
+from pcodec._container.limits import Limits
+from pcodec._container.reading import open_container
+from pcodec._container.salvage import salvage_container
+from pcodec._container.tiling import Tile
+from pcodec._core.files import Place, reading, refuse_to_replace, write_all, writing
+from pcodec._core.signal import Description, Signal
+from pcodec._core.work import thread_count
+from pcodec._decoder.signal import Decoder
+from pcodec._media.medium import Chunks, ReadOptions
+
+if TYPE_CHECKING:
+    from pcodec._encoder.summary import Summary
+
+SUFFIX = ".pwc"
+
+
+class Loss(NamedTuple):
+    """Samples that a salvage could not recover, and filled with NaN or 0."""
+
+    start: int
+    stop: int
+    """Along the axis of the segments."""
+    rows: range
+    """Among the axes before that one, flattened."""
+    channels: range
+    """Among those after it."""
+
+
+@dataclass(frozen=True)
+class Decoded:
+    path: Path | None
+    """Where the output went, unless that was a file object."""
+    lost: tuple[Loss, ...] = ()
+
+
+@contextmanager
+def read_signal(source: Place, options: ReadOptions) -> Iterator[tuple[Signal, int]]:
+    """The signal in a file, and the file's size."""
+    with reading(source) as file:
+        size = file.seek(0, io.SEEK_END)
+        with _media.read(file, options) as signal:
+            options.check_used(signal.description.kind)
+            yield signal, size
+
+
+def encode_file(
+    source: Place,
+    destination: Place | None = None,
+    *,
+    mode: str = "optimal",
+    seed: int = 0,
+    threads: int | None = None,
+    overwrite: bool = True,
+    axis: int | None = None,
+    frame: int | None = None,
+    exact_columns: Sequence[str] = (),
+    lossy_columns: Sequence[str] = (),
+    column_errors: Mapping[str, float] | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header_rows: int | None = None,
+    **target: Any,
+) -> "Summary":
+    """Compress a .npy array, a recording, a picture or a table. Its kind is found from its content.
+
+    Args:
+        source: A path or a binary file.
+        destination: A path or a binary file; by default the source's path with .pwc added.
+        overwrite: Whether a file that exists may be replaced.
+        axis: For arrays, the axis that segments run along.
+        frame: For a picture with several frames or pages, which one, from 0.
+        exact_columns: For tables, columns to keep exact, by name or by number from 1.
+        lossy_columns: Columns to compress although they look like a time or an index.
+        column_errors: A `max_error` for a column, in place of the target.
+        encoding, delimiter, decimal, header_rows: How to read a table, where guessing would not do.
+        **target: One of `encode`'s targets. `mode`, `seed` and `threads` are as there too.
+
+    Returns:
+        The sizes, and the error that was reached.
+
+    Raises:
+        PcodecError: The input cannot be read.
+    """
+    from pcodec._encoder.job import encode_signal
+    from pcodec._encoder.target import Method, Target
+
+    goal, method = Target.checked(**target), Method.checked(mode, seed, threads)
+    options = ReadOptions(
+        axis,
+        frame,
+        exact_columns,
+        lossy_columns,
+        column_errors or {},
+        encoding,
+        delimiter,
+        decimal,
+        header_rows,
+    )
+    destination = _path_of(source) + SUFFIX if destination is None else destination
+    with read_signal(source, options) as (signal, size):
+        refuse_to_replace(destination, source, overwrite)
+        with writing(destination, overwrite) as file:
+            return replace(encode_signal(signal, goal, method, partial(write_all, file)), bytes_in=size)
+
+
+def decode_file(
+    source: Place,
+    destination: Place | None = None,
+    *,
+    format: str | None = None,
+    start: int | None = None,
+    stop: int | None = None,
+    salvage: bool = False,
+    threads: int | None = None,
+    limits: Limits | None = None,
+    overwrite: bool = True,
+) -> Decoded:
+    """Restore a .pwc file as an array, a recording, a picture or a table.
+
+    Args:
+        source: A path or a binary file.
+        destination: A path, whose extension picks the format, or a binary file. By default it is the source's
+            path without .pwc, with the extension changed if that format could not hold the samples exactly.
+        format: An extension such as "wav", to use whatever the destination is called.
+        start, stop: Only this part, as in a slice: frames of audio, rows of a picture or a table, entries
+            along the axis of an array.
+        salvage: Fill damaged blocks with NaN or 0 and list them in the result, instead of raising.
+        overwrite: Whether a file that exists may be replaced.
+
+    Raises:
+        FormatError: The file is damaged, cut short, too new or over the `limits`.
+        PcodecError: The format asked for cannot hold the samples.
+    """
+    lost: set[Tile] = set()
+    with reading(source) as file:
+        container = (salvage_container if salvage else open_container)(file, limits)
+        _media.facts(container.description, container.limits)
+        decoder = Decoder(container, thread_count(threads), lost.add if salvage else None)
+        description, chunks = _part(decoder, slice(start, stop))
+        suffix = format and "." + format.lstrip(".")
+        if destination is None:
+            destination = _default_path(Path(_path_of(source)), description, suffix)
+        path = Path(destination) if isinstance(destination, str | os.PathLike) else None
+        suffix = suffix or (path and path.suffix) or _media.default_suffix(description, "")
+        refuse_to_replace(destination, source, overwrite)
+        with writing(destination, overwrite) as output:
+            _media.write(output, suffix, description, chunks)
+    return Decoded(path, _joined(lost))
+
+
+def _path_of(source: Place) -> str:
+    if not isinstance(source, str | os.PathLike):
+        raise ValueError("a destination is needed when the source is not a path")
+    return os.fspath(source)
+
+
+def _default_path(source: Path, description: Description, suffix: str | None) -> Path:
+    path = source.with_suffix("") if source.suffix.lower() == SUFFIX else source
+    suffix = suffix or _media.default_suffix(description, path.suffix)
+    if path.suffix == suffix:
+        return path if path != source else path.with_name(path.name + suffix)
+    return path.with_suffix(suffix) if _media.is_known(path.suffix) else path.with_name(path.name + suffix)
+
+
+def _part(decoder: Decoder, wanted: slice) -> tuple[Description, Chunks]:
+    description = decoder.description
+    if wanted == slice(None):
+        decoder.check_size(prod(description.shape))
+        return description, decoder.chunks
+    if not description.shape:
+        raise ValueError("a signal of no dimensions has no range")
+    axis = (description.axis or 0) if description.kind == "array" else 0
+    span = range(description.shape[axis])[wanted]
+    if not span:
+        raise ValueError(f"the range is empty: the signal has {description.shape[axis]} entries")
+    if description.kind == "array":
+        cropped = replace(
+            description, shape=(*description.shape[:axis], len(span), *description.shape[axis + 1 :])
+        )
+    else:
+        cropped = _media.medium(description.kind).crop(description, span.start, span.stop)
+    decoder.check_size(prod(cropped.shape))
+    if axis == description.axis:
+        return cropped, partial(decoder.chunks, samples=span)
+    each = prod(description.shape[1 : description.axis])
+    return cropped, partial(decoder.chunks, rows=range(span.start * each, span.stop * each))
+
+
+def _joined(tiles: set[Tile]) -> tuple[Loss, ...]:
+    losses: list[Loss] = []
+    for rows, samples, channels in sorted(
+        tiles, key=lambda t: (t.rows.start, t.channels.start, t.samples.start)
+    ):
+        start = samples.start
+        if losses and losses[-1][1:] == (start, rows, channels):
+            start = losses.pop().start
+        losses.append(Loss(start, samples.stop, rows, channels))
+    return tuple(losses)

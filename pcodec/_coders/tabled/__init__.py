@@ -1,0 +1,1 @@
+"""The tabled coder, which is the quick one, and its quantiser."""

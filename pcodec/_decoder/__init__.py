@@ -1,0 +1,1 @@
+"""From a container to samples. Nothing here imports a segmenter or a search."""

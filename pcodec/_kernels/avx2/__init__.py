@@ -1,1 +1,0 @@
-"""Holds the AVX2 builds of the kernels that have one."""

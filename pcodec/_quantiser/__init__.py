@@ -1,1 +1,0 @@
-"""From the whole numbers that are coded to the samples that they stand for."""

@@ -1,0 +1,53 @@
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pcodec._core import rotation
+from pcodec._core.grid import Grid, SampleType
+from pcodec._core.ordinals import from_ordinals, ordinals
+
+
+@given(
+    dtype=st.sampled_from(["?", "i1", "u2", "i4", "i8", "u8"]),
+    origin=st.integers(-(2**66), 2**66) | st.sampled_from([2**63 - 1, -(2**63), 2**64 - 1, 0]),
+    level=st.integers(-1000, 1000) | st.integers(-(2**65), 2**65),
+)
+def test_integer_values_are_exact_and_clamped(dtype, origin, level):
+    sample_type = SampleType(np.dtype(dtype))
+    (value,) = Grid(0, 1, (origin,)).values(np.array([float(level)]), None, sample_type).tolist()
+    assert value == max(sample_type.limits[0], min(origin + int(float(level)), sample_type.limits[1]))
+
+
+def test_depth_narrows_the_limits():
+    values = Grid(0, 1, (0,)).values(np.array([-1e9, 1e9]), None, SampleType(np.dtype("i4"), 24))
+    assert values.tolist() == [-(2**23), 2**23 - 1]
+
+
+def test_floats_never_overflow_and_decimals_are_the_nearest_doubles():
+    assert Grid(1000, 1, (0,)).values(np.array([-1e9]), None, SampleType(np.dtype("f2"))).tolist() == [-65504]
+    values = Grid(0, 3, (0,), 10).values(np.array([1.0, -0.1]), None, SampleType(np.dtype("f8")))
+    assert values.tobytes() == np.array([0.3, 0.0]).tobytes()
+
+
+def test_a_grid_takes_its_shortest_form():
+    assert Grid.of(Fraction(3, 4), [Fraction(5), Fraction(5)]) == Grid(-2, 3, (20,))
+    assert Grid.of(Fraction(48), [Fraction(0), Fraction(-8)]) == Grid(3, 6, (0, -1))
+
+
+def test_ordinals_keep_the_order_and_every_bit():
+    every = np.arange(1 << 16, dtype=np.uint16).view(np.float16)
+    assert from_ordinals(ordinals(every), every.dtype).tobytes() == every.tobytes()
+    numbers = every[~np.isnan(every)]
+    ranked = numbers[np.argsort(ordinals(numbers))]
+    assert (ranked[1:] >= ranked[:-1]).all()
+
+
+@pytest.mark.parametrize("channels", rotation.CHANNELS)
+def test_rotation_keeps_lengths_and_turns_back(channels):
+    block = np.random.default_rng(0).normal(size=(3, channels, 5))
+    turned = rotation.rotate(block)
+    np.testing.assert_allclose((turned**2).sum(axis=1), (block**2).sum(axis=1))
+    np.testing.assert_allclose(rotation.rotate(turned, back=True), block)

@@ -1,0 +1,1 @@
+"""Benchmarks of size, speed and memory, beside peers."""

@@ -1,0 +1,1 @@
+"""Makes the frozen files of formats/."""

@@ -1,0 +1,108 @@
+"""Make the frozen files in formats/must-decode and formats/must-fail, and their manifests.
+
+What a manifest expects comes from the plain decoder. Nothing is written unless every file decodes or fails as
+it should. The exit status is also 1 if they leave a line of that decoder unreached.
+"""
+
+import argparse
+import hashlib
+import inspect
+import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import chain
+from pathlib import Path
+from types import CodeType, FrameType
+from typing import Any
+
+from tools.freeze import invalid, sources, valid
+from tools.freeze import invalid_sources as invalid_sources
+from tools.freeze.parts import FORMATS, Parts, decoder, read_fully
+
+DECODER = Path(decoder.__file__).parent
+Entry = dict[str, object]
+
+
+def decoded(data: bytes) -> Entry:
+    signal, source = read_fully(data)
+    entry = {name: signal.header.facts()[name] for name in ("kind", "dtype", "big_endian", "shape")}
+    entry["samples"] = hashlib.sha256(signal.samples).hexdigest()
+    if source.text is not None:
+        entry["text"] = hashlib.sha256(source.text).hexdigest()
+    return entry
+
+
+def refused(data: bytes) -> Entry:
+    part = "samples"
+    try:
+        signal = decoder.decode(data)
+        part = "metadata"
+        decoder.describe(signal)
+    except decoder.Refused as error:
+        return {"part": part, "reason": str(error)}
+    raise ValueError("the file is not refused")
+
+
+def gather(files: valid.Files, judge: Callable[[bytes], Entry]) -> dict[str, bytes]:
+    """The contents of a folder."""
+    contents, lines = {}, []
+    for feature, made in files:
+        name, data = f"v1-{feature}.pwc", made.build() if isinstance(made, Parts) else made
+        if name in contents:
+            sys.exit(f"{name} is made twice")
+        try:
+            lines.append(f'"{name}": {json.dumps(judge(data))}')
+        except (decoder.Refused, ValueError) as error:
+            sys.exit(f"{name}: {error}")
+        contents[name] = data
+    return contents | {"manifest.json": ("{\n" + ",\n".join(sorted(lines)) + "\n}\n").encode()}
+
+
+def function_lines(code: CodeType) -> set[tuple[str, int]]:
+    own = {(code.co_filename, line) for _, _, line in code.co_lines() if line and line != code.co_firstlineno}
+    inner = [function_lines(each) for each in code.co_consts if isinstance(each, CodeType)]
+    return set().union(own if code.co_flags & inspect.CO_OPTIMIZED else (), *inner)
+
+
+@contextmanager
+def unreached_lines() -> Iterator[set[tuple[str, int]]]:
+    """The lines of the decoder's functions. Each leaves the set when it runs."""
+    paths = [path for path in DECODER.glob("*.py") if path.stem != "__main__"]
+    missing = set().union(*(function_lines(compile(path.read_bytes(), path, "exec")) for path in paths))
+
+    def trace(frame: FrameType, event: str, _: object) -> Any:
+        missing.discard((frame.f_code.co_filename, frame.f_lineno))
+        return trace if frame.f_code.co_filename.startswith(str(DECODER)) else None
+
+    sys.settrace(trace)
+    decoder.plane_bits.chances()  # these two have run on import, unseen
+    decoder.series_mixer.trained_tables((1, 1))
+    yield missing
+    sys.settrace(None)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--force", action="store_true", help="replace the files that exist")
+    if not parser.parse_args().force and any(FORMATS.glob("must-*/*")):
+        sys.exit("the frozen files exist; if this version of the format is not released yet, use --force")
+    whole = list(chain(valid.files(), sources.files()))
+    faulty = list(chain(invalid.files(), invalid_sources.files()))
+    with unreached_lines() as missing:
+        folders = {"must-decode": gather(whole, decoded), "must-fail": gather(faulty, refused)}
+    for folder, contents in folders.items():
+        (FORMATS / folder).mkdir(exist_ok=True)
+        for old in (FORMATS / folder).glob("v1-*.pwc"):
+            old.unlink()
+        for name, data in contents.items():
+            (FORMATS / folder / name).write_bytes(data)
+        print(f"{folder}: {len(contents) - 1} files, {sum(map(len, contents.values())):,} bytes")
+    if missing:
+        sys.exit(
+            "no file reaches " + ", ".join(f"{Path(path).name}:{line}" for path, line in sorted(missing))
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,141 @@
+"""Seeded hostile input: the frozen files, changed behind their checksums, and payloads for the coders."""
+
+from contextlib import suppress
+from copy import deepcopy
+from functools import cache
+from math import prod
+from random import Random
+from typing import NamedTuple
+
+from tools.freeze.bodies import CODERS, envelope
+from tools.freeze.parts import DTYPE_NAMES, FORMATS, KINDS, Parts, Reader, decoder, num
+
+# isort: split
+from decoder.body import Body
+from decoder.header import read_header
+from decoder.packed import inflate
+
+LARGEST_SEED = 1 << 16  # in samples
+EDGES = [
+    (1 << power) + side for power in (0, 1, 2, 4, 7, 8, 10, 16, 22, 24, 31, 32, 40, 61) for side in (-1, 0, 1)
+]
+
+
+class Payload(NamedTuple):
+    coder: str
+    data: bytes
+    shape: tuple[int, int, int]
+
+
+@cache
+def seeds() -> list[Parts]:
+    files = [Parts.of(path.read_bytes()) for path in sorted(FORMATS.glob("must-decode/*.pwc"))]
+    return [parts for parts in files if prod(parts.shape) <= LARGEST_SEED]
+
+
+@cache
+def payloads() -> list[Payload]:
+    """That of each seed's first block."""
+    found = []
+    for parts in seeds():
+        if parts.bodies:
+            header = read_header(Reader(parts.header()))
+            header.shape = parts.shape
+            rows, width, channels = map(min, header.view(), parts.block or header.view())
+            body = Body(parts.bodies[0], (rows, channels, width), header, "block")
+            if body.coder:
+                found.append(Payload(CODERS[body.coder], body.payload, body.shape))
+    return found
+
+
+def mutate(random: Random, data: bytes) -> bytes:
+    changed = bytearray(data)
+    for _ in range(random.choice((1, 1, 1, 2, 3, 8))):
+        at = int(len(changed) * random.random() ** random.choice((1, 3)))  # the fields are near the start
+        count, old = random.choice((1, 1, 2, 4, 8, 64)), sum(changed[at : at + 1])
+        match random.randrange(12):
+            case 0 | 1 | 2:
+                changed[at : at + 1] = [old ^ 1 << random.randrange(8)]
+            case 3 | 4:
+                changed[at : at + 1] = [(old + random.choice((-1, 1))) % 256]
+            case 5:
+                changed[at : at + 1] = num(random.choice(EDGES))
+            case 6:
+                changed[at : at + count] = random.choice((b"\0", b"\xff", b"\x7f", b"\x80")) * count
+            case 7 | 8:
+                changed[at : at + count] = random.randbytes(count)
+            case 9:
+                changed[at:at] = random.choice((random.randbytes(count), changed[at : at + count]))
+            case 10:
+                del changed[at : at + count]
+            case 11:
+                changed[at:] = random.randbytes(random.choice((0, 16, 512)))
+    return bytes(changed)
+
+
+def resize(random: Random, sizes: list[int]) -> list[int]:
+    """Change, add or drop one size."""
+    at = random.randrange(len(sizes) + 1)
+    size = random.choice(
+        (random.choice(EDGES), random.randrange(6), random.randrange(70), sum(sizes[at:][:1]) + 1)
+    )
+    return sizes[:at] + random.choice(([size], [size], [size], [], [1, size])) + sizes[at + 1 :]
+
+
+def mutate_metadata(random: Random, parts: Parts) -> bytes:
+    """Mostly inside a table's compressed stream, which few changes from outside would survive."""
+    if parts.kind == "table" and random.random() < 0.9:
+        with suppress(decoder.Refused):
+            reader = Reader(parts.metadata)
+            method, size, _ = reader.u8(), reader.number(), reader.number()
+            content = inflate(reader.rest(), LARGEST_SEED, lzma2=bool(method))
+            if random.random() < 0.2:
+                return envelope(mutate(random, content[:size]), content[size:])
+            return envelope(content[:size], mutate(random, content[size:]))
+    return mutate(random, parts.metadata)
+
+
+def change(random: Random, parts: Parts) -> None:
+    other = random.choice(seeds())
+    match random.randrange(14):
+        case 0:
+            parts.dtype, parts.big_endian = random.choice(DTYPE_NAMES), random.random() < 0.3
+        case 1:
+            parts.shape = resize(random, parts.shape)
+        case 2:
+            parts.axis, parts.depth = random.choice(
+                ((random.randrange(3), 0), (parts.axis, random.randrange(34)))
+            )
+        case 3:
+            parts.block = [*resize(random, parts.block or [1, 64, 4]), 1][:3]
+            parts.streamed ^= random.random() < 0.3
+        case 4:
+            parts.kind, parts.metadata = random.choice((other.kind, random.choice(KINDS))), other.metadata
+        case 5:
+            parts.bodies[random.randrange(len(parts.bodies) + 1) :] = other.bodies[:1]
+        case _ if parts.kind != "array" and random.random() < 0.8:
+            parts.metadata = mutate_metadata(random, parts)
+        case _ if parts.bodies:
+            number = random.randrange(len(parts.bodies))
+            parts.bodies[number] = mutate(random, parts.bodies[number])
+
+
+def hostile_file(random: Random) -> bytes:
+    """Nearly all have valid checksums. A few are damaged too, to give a salvage some work."""
+    parts = deepcopy(random.choice(seeds()))
+    for _ in range(random.choice((1, 1, 1, 2, 3))):
+        change(random, parts)
+    rate = random.choice((0, 0, 0, 0.3))
+    data = parts.build(lambda _, part: mutate(random, part) if random.random() < rate else part)
+    return mutate(random, data) if parts.block and random.random() < 0.1 else data
+
+
+def hostile_payload(random: Random) -> Payload:
+    coder = random.choice(CODERS[1:])
+    _, data, shape = random.choice([each for each in payloads() if each.coder == coder])
+    if random.random() < 0.5:
+        rows, width = random.choice((1, 1, 2, 5, 33)), random.choice((1, 2, 3, 15, 16, 17, 33, 100, 300))
+        shape = rows, random.randint(1, 5), width
+    if random.random() < 0.002:
+        shape = random.choice(((1, 1, 1 << 17), (1 << 15, 1, 1), (300, 1, 300)))
+    return Payload(coder, mutate(random, data), shape)

@@ -1,0 +1,1 @@
+"""Trains the series prior on generated signals."""
