@@ -1,7 +1,7 @@
 """A Zarr 3 serializer, registered as "piecewise". It stores each chunk as a .pwc file."""
 
 import asyncio
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 from math import prod
 from typing import Any, Self
 
@@ -25,6 +25,7 @@ except ImportError as error:
 __all__ = ["PiecewiseCodec"]
 
 _NAME = "piecewise"
+_TARGETS = ("segments", "mse", "snr", "psnr", "max_error", "max_bytes", "lossless")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,8 +51,10 @@ class PiecewiseCodec(ArrayBytesCodec):
 
     def __post_init__(self) -> None:
         """Check the options, and turn them into the plain numbers that JSON takes."""
-        target = Target.checked(**{field.name: getattr(self, field.name) for field in fields(Target)})
-        options = asdict(target) | {"seed": Method.checked(self.mode, self.seed, 1).seed}
+        target = Target.checked(**{name: getattr(self, name) for name in _TARGETS})
+        options = {name: getattr(target, name) for name in _TARGETS} | {
+            "seed": Method.checked(self.mode, self.seed, 1).seed
+        }
         if self.axis is not None:
             options["axis"] = as_index("axis", self.axis)
         for name, value in options.items():

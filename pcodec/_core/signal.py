@@ -24,6 +24,8 @@ class Description:
     """What the signal came from: array, audio, image or table."""
     metadata: bytes = b""
     """What that kind needs to write its file again. The codec does not look inside."""
+    fills: tuple[int | float, ...] = ()
+    """Values of the dtype that mean "no reading". They come back in place, and count in no error or range."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Column:
     exact: bool = False
     max_error: float | None = None
     """A bound that replaces the file's target for this column."""
+    fills: tuple[int | float, ...] = ()
+    """This column's fill values, beside those of the description."""
 
 
 @dataclass(frozen=True)

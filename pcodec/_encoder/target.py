@@ -13,6 +13,7 @@ from pcodec._encoder.survey import Survey
 from pcodec._segmenters import MODES, arguments
 
 DEFAULT_SNR = 30.0
+DEFAULT_EFFORT = 2
 DECIBEL_LIMIT = 20_000  # past the whole range of doubles
 SAFETY = 1 - Fraction(1, 1 << 30)  # room for rounding, ours and that of whoever checks the result
 
@@ -26,23 +27,27 @@ class Target:
     max_error: float | None = None
     max_bytes: int | None = None
     lossless: bool = False
+    faithful: bool = True
+    """Ranges, totals and stretches of zeros hold too, and exact storage is taken where it costs little."""
+    given: bool = True
+    """False for the default target, which yields to exact storage more readily."""
 
     @classmethod
     def checked(cls, **options: object) -> "Target":
         """Validate the keyword arguments of a public function."""
-        if unknown := sorted(options.keys() - {field.name for field in fields(cls)}):
+        if unknown := sorted(options.keys() - ({field.name for field in fields(cls)} - {"given"})):
             raise TypeError(f"unknown option {unknown[0]!r}")
-        lossless = options.pop("lossless", None)
-        if not isinstance(lossless, bool | np.bool_ | None):
-            raise TypeError(f"lossless must be True or False, not {lossless!r}")
+        lossless, faithful = _switch(options, "lossless", False), _switch(options, "faithful", True)
         given = {name: _number(name, value) for name, value in options.items() if value is not None}
-        names = [*given, *["lossless"] * bool(lossless)]
+        names = [*given, "lossless"] if lossless else [*given]
         if len(names) > 1 and set(names) not in ({"max_error", other} for other in ("mse", "snr", "psnr")):
             raise ValueError(
                 f"give one target, not {' and '.join(names)}; "
                 "only max_error may stand beside mse, snr or psnr"
             )
-        return cls(**given, lossless=bool(lossless)) if names else cls(snr=DEFAULT_SNR)  # type: ignore[arg-type]
+        if not names:
+            return cls(snr=DEFAULT_SNR, faithful=faithful, given=False)
+        return cls(**given, lossless=lossless, faithful=faithful)  # type: ignore[arg-type]
 
     def error_budget(self, survey: Survey, peak: float | None) -> Fraction | None:
         """The most that the squared errors may add up to, if the target says."""
@@ -61,14 +66,27 @@ class Method:
     mode: str = "optimal"
     seed: int = 0
     threads: int = 1
+    effort: int = DEFAULT_EFFORT
 
     @classmethod
-    def checked(cls, mode: str, seed: int, threads: int | None) -> "Method":
-        return cls(arguments.mode(mode), arguments.seed(seed), thread_count(threads))
+    def checked(cls, mode: str, seed: int, threads: int | None, effort: int = DEFAULT_EFFORT) -> "Method":
+        return cls(
+            arguments.mode(mode),
+            arguments.seed(seed),
+            thread_count(threads),
+            whole_number("effort", effort, 1, 3),
+        )
 
     @property
     def coder(self) -> str:
         return "tabled" if not MODES[self.mode].searches else "series"
+
+
+def _switch(options: dict[str, object], name: str, default: bool) -> bool:
+    value = options.pop(name, None)
+    if not isinstance(value, bool | np.bool_ | None):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return default if value is None else bool(value)
 
 
 def _number(name: str, value: object) -> float:
