@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
+from pcodec._core import work
 from pcodec._segmenters import MODES, segment
 
 every_mode = pytest.mark.parametrize("mode", MODES)
