@@ -126,21 +126,19 @@ cdef inline Py_ssize_t best_informant(Swarm swarm, Py_ssize_t i) noexcept nogil:
 
 
 cdef inline void accelerate(Swarm swarm, Py_ssize_t i, Py_ssize_t informant) noexcept nogil:
-    """v = omega v + H(g, |g - x|) - x. A particle that is its own best informant has g = (x + p) / 2."""
+    """v = omega v + H(g, |g - x|) - x, with g = (x + p + l) / 3. H's distance from g is uniform."""
     cdef const double* x = &swarm.positions[i, 0]
     cdef const double* own = &swarm.bests[i, 0]
     cdef const double* local = &swarm.bests[informant, 0]
     cdef double* v = &swarm.velocities[i, 0]
     cdef double* centre = &swarm.centre[0]  # g - x
     cdef double* direction = &swarm.direction[0]
-    cdef double own_pull = C / 2 if informant == i else C / 3, local_pull = 0 if informant == i else C / 3
     cdef double radius = 0, norm = 0
     cdef uint64_t bits, state = swarm.state
     cdef Py_ssize_t d
     for d in range(swarm.dimensions):
         bits = random_bits(&state)
-        centre[d] = own_pull * fraction(bits) * (own[d] - x[d])
-        centre[d] += local_pull * fraction(bits >> 24) * (local[d] - x[d])
+        centre[d] = C / 3 * (fraction(bits) * (own[d] - x[d]) + fraction(bits >> 24) * (local[d] - x[d]))
         direction[d] = normals[(bits >> 48) % NORMALS]
         radius += centre[d] * centre[d]
         norm += direction[d] * direction[d]
@@ -162,15 +160,16 @@ cdef inline void advance(Swarm swarm, Py_ssize_t i) noexcept nogil:
         v[d] *= 1 - 1.5 * <int>(x[d] != free)
 
 
-cdef inline void put_in_order(double* x, double* v, Py_ssize_t dimensions) noexcept nogil:
+cdef inline void put_in_order(double* x, Py_ssize_t dimensions) noexcept nogil:
+    """Insertion sort. A velocity stays with its rank, as the best positions do."""
     cdef Py_ssize_t d, place
-    cdef double position, velocity
+    cdef double position
     for d in range(1, dimensions):
-        position, velocity, place = x[d], v[d], d
+        position, place = x[d], d
         while place and x[place - 1] > position:
-            x[place], v[place] = x[place - 1], v[place - 1]
+            x[place] = x[place - 1]
             place -= 1
-        x[place], v[place] = position, velocity
+        x[place] = position
 
 
 cdef inline Py_ssize_t evaluate(
@@ -179,7 +178,7 @@ cdef inline Py_ssize_t evaluate(
     """Update particle i's best position, and return the particle that leads the swarm after that."""
     cdef double* x = &swarm.positions[i, 0]
     if swarm.ordered:
-        put_in_order(x, &swarm.velocities[i, 0], swarm.dimensions)
+        put_in_order(x, swarm.dimensions)
     cdef double energy = landscape.energy(x, swarm.dimensions)
     if energy < swarm.energies[i]:
         swarm.energies[i] = energy

@@ -4,6 +4,7 @@ The paper searches all cuts at once, from random positions. By default this sear
 few cuts, starts one particle at the Dar-Bruckstein solution, and polishes the result of every round.
 """
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -18,6 +19,8 @@ from pcodec._segmenters.spso import Swarm
 from pcodec._segmenters.windows import traverse
 
 _FEW_SEGMENTS = 256  # up to this count a larger swarm and more rounds cost only milliseconds
+_MOVES_PER_SAMPLE = 6  # with a penalty, the swarm then takes about as long as the polish
+_SMALLEST_SWARM, _LARGEST_SWARM, _MOST_ROUNDS = 3, 32, 3
 
 
 @dataclass(frozen=True)
@@ -52,26 +55,29 @@ class SwarmSegmenter:
         if obvious := obvious_by_penalty(x, penalty):
             return obvious
         ends = dar_bruckstein.by_penalty(x, penalty, seed).ends
-        settings = replace(_defaults_for_spacing(len(x) / len(ends)), **self.options)
+        settings = replace(_defaults_for_penalty(len(x) / len(ends)), **self.options)
         if not settings.warm_start:
             ends = _even(len(x), len(ends))
         differences, price = differences_for_penalty(x, penalty)
         return _search(differences, ends, None, price, seed, settings)
 
 
-def _defaults_for_spacing(spacing: float) -> Settings:
-    """Longer segments make windows harder to search, and fewer, so each can have more effort."""
-    if spacing < 12:
-        return Settings()
-    if spacing < 100:
-        return Settings(particles=16, iterations=24, rounds=2)
-    return Settings(particles=32, iterations=32, rounds=3)
+def _defaults_for_penalty(spacing: float) -> Settings:
+    """Every cut brings a window, whose swarm grows with the segments to keep the time per sample level."""
+    side = min(max(math.isqrt(int(_MOVES_PER_SAMPLE * spacing)), _SMALLEST_SWARM), _LARGEST_SWARM)
+    rounds = min(max(int(_MOVES_PER_SAMPLE * spacing / side**2), 1), _MOST_ROUNDS)
+    return Settings(particles=side, iterations=side, window=2, rounds=rounds)
 
 
 def _defaults_for_count(count: int, size: int) -> Settings:
-    if count > _FEW_SEGMENTS:
-        return _defaults_for_spacing(size / count)
-    return Settings(particles=40, iterations=50, window=10, rounds=min(2 + 96 // count, 12))
+    """Longer segments make windows harder to search, and fewer, so each can have more effort."""
+    if count <= _FEW_SEGMENTS:
+        return Settings(particles=40, iterations=50, window=10, rounds=min(2 + 96 // count, 12))
+    if size < 12 * count:
+        return Settings()
+    if size < 100 * count:
+        return Settings(particles=16, iterations=24, rounds=2)
+    return Settings(particles=32, iterations=32, rounds=3)
 
 
 def _even(size: int, count: int) -> Ends:

@@ -63,6 +63,32 @@ def test_the_papers_swarm_alone_finds_five_segments_of_the_chirp(chirp):
     assert fit.mse == pytest.approx(19055.49, abs=0.01)
 
 
+def test_the_papers_mean_takes_a_swarm_that_moves(chirp):
+    def mean(particles, iterations):
+        options = {"particles": particles, "iterations": iterations, "neighbours": 20, "patience": 15} | BARE
+        fits = [
+            segment(chirp(2000), segments=30, mode="best", window=30, seed=s, **options) for s in range(3)
+        ]
+        return np.mean([fit.mse for fit in fits])
+
+    published = 2037.90
+    assert mean(500, 200) == pytest.approx(published, rel=0.05)
+    assert mean(500 * 200, 1) > 1.5 * published  # as many positions, drawn at random
+
+
+@pytest.mark.parametrize("goal", [{"segments": 40}, {"segments": 300}, {"penalty": 100}, {"penalty": 3000}])
+def test_the_default_swarm_needs_its_iterations(noisy_steps, cost, goal):
+    idle, swarm, least = (
+        cost(segment(noisy_steps(5000), **goal, **options), goal.get("penalty", 0))
+        for options in (
+            {"mode": "best", "polish": False, "iterations": 1},
+            {"mode": "best", "polish": False},
+            {},
+        )
+    )
+    assert swarm - least < 0.7 * (idle - least)
+
+
 def test_the_seed_decides_the_result(noisy_steps):
     first, again, other = (
         segment(noisy_steps(2000), segments=40, mode="best", seed=seed, **BARE).ends.tolist()

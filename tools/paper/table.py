@@ -55,17 +55,21 @@ def print_row(name: str, cells: list[str]) -> None:
     print(f"| {name:<11} |", *(f"{cell:>10} |" for cell in cells), flush=True)
 
 
-def main() -> None:
+def main(arguments: list[str] | None = None) -> None:
     parser = signals.parser(__doc__)
     parser.add_argument(
         "--segments", type=int, nargs="+", choices=COUNTS, default=COUNTS, help="only these rows"
     )
-    options = parser.parse_args()
+    parser.add_argument("--signals", nargs="+", choices=PUBLISHED, default=PUBLISHED, help="only these")
+    options = parser.parse_args(arguments)
+    chosen = [signal for signal in signals.signals(options.image) if signal.name in options.signals]
+    if not chosen:
+        parser.error("these signals need --image")
     swarm_columns = [f"{source} {statistic}" for statistic in STATISTICS for source in ("paper", "best")]
-    columns = ["N", "paper DB", "fast", *swarm_columns, "optimal"]
+    columns = ["N", "paper DB", "fast", *swarm_columns, "optimal", "mean gap"]
     print_row("signal", columns)
     print_row("---", ["---:"] * len(columns))
-    for signal in signals.signals(options.image):
+    for signal in chosen:
         for count in options.segments:
             dar_bruckstein, *swarm = PUBLISHED[signal.name][count]
             runs = [fit.mse for fit in signal.swarm_fits(count, options)]
@@ -73,8 +77,9 @@ def main() -> None:
             for published, statistic in zip(swarm, STATISTICS.values(), strict=True):
                 errors += [published, statistic(runs)]
             errors.append(signal.fit("optimal", count).mse)
-            print_row(signal.name, [str(count), *(f"{error:.2f}" for error in errors)])
-    if options.image is not None:
+            gap = np.mean(runs) / swarm[0] - 1
+            print_row(signal.name, [str(count), *(f"{error:.2f}" for error in errors), f"{gap:+.1%}"])
+    if any(signal.name == "noisy image" for signal in chosen):
         print("\nThe noise differs from the paper's, so on the noisy image only the trend can be compared.")
 
 
