@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from .container import Signal
+from .header import KINDS
 from .media import read_audio, read_image
 from .notation import Reader, require
 from .table import read_table
@@ -16,6 +17,7 @@ class Source(NamedTuple):
 def describe(signal: Signal) -> Source:
     """Read the metadata, or raise `Refused`."""
     header = signal.header
+    require(header.kind in KINDS, "the kind is unknown")
     reader = Reader(header.metadata)
     if header.kind == "table":
         return Source(*read_table(reader, signal))

@@ -16,6 +16,7 @@ from pcodec._container.reading import open_container
 from pcodec._container.salvage import salvage_container
 from pcodec._container.tiling import Tile
 from pcodec._core.files import Place, reading, refuse_to_replace, write_all, writing
+from pcodec._core.fills import Fill, checked_fills, with_fills
 from pcodec._core.signal import Description, Signal
 from pcodec._core.work import thread_count
 from pcodec._decoder.signal import Decoder
@@ -53,7 +54,7 @@ def read_signal(source: Place, options: ReadOptions) -> Iterator[tuple[Signal, i
         size = file.seek(0, io.SEEK_END)
         with _media.read(file, options) as signal:
             options.check_used(signal.description.kind)
-            yield signal, size
+            yield with_fills(signal, checked_fills(options.fills, signal.description.dtype)), size
 
 
 def encode_file(
@@ -61,9 +62,12 @@ def encode_file(
     destination: Place | None = None,
     *,
     mode: str = "optimal",
+    effort: int = 2,
     seed: int = 0,
     threads: int | None = None,
     overwrite: bool = True,
+    append: bool = False,
+    fill: Fill | Mapping[str, Fill] = None,
     axis: int | None = None,
     frame: int | None = None,
     exact_columns: Sequence[str] = (),
@@ -81,13 +85,15 @@ def encode_file(
         source: A path or a binary file.
         destination: A path or a binary file; by default the source's path with .pwc added.
         overwrite: Whether a file that exists may be replaced.
+        append: Add an array to the destination along the first axis, or make it if there is none.
+        fill: A value that means "no reading", or several. For a table, also a mapping from columns to those.
         axis: For arrays, the axis that segments run along.
         frame: For a picture with several frames or pages, which one, from 0.
         exact_columns: For tables, columns to keep exact, by name or by number from 1.
         lossy_columns: Columns to compress although they look like a time or an index.
         column_errors: A `max_error` for a column, in place of the target.
         encoding, delimiter, decimal, header_rows: How to read a table, where guessing would not do.
-        **target: One of `encode`'s targets. `mode`, `seed` and `threads` are as there too.
+        **target: One of `encode`'s targets. `faithful`, `mode`, `effort`, `seed` and `threads` are as there.
 
     Returns:
         The sizes, and the error that was reached.
@@ -98,7 +104,7 @@ def encode_file(
     from pcodec._encoder.job import encode_signal
     from pcodec._encoder.target import Method, Target
 
-    goal, method = Target.checked(**target), Method.checked(mode, seed, threads)
+    goal, method = Target.checked(**target), Method.checked(mode, seed, threads, effort)
     options = ReadOptions(
         axis,
         frame,
@@ -109,10 +115,15 @@ def encode_file(
         delimiter,
         decimal,
         header_rows,
+        fill,
     )
     destination = _path_of(source) + SUFFIX if destination is None else destination
     with read_signal(source, options) as (signal, size):
-        refuse_to_replace(destination, source, overwrite)
+        refuse_to_replace(destination, source, overwrite or append)
+        if append:
+            from pcodec._api.appending import append_signal
+
+            return replace(append_signal(signal, destination, goal, method), bytes_in=size)
         with writing(destination, overwrite) as file:
             return replace(encode_signal(signal, goal, method, partial(write_all, file)), bytes_in=size)
 

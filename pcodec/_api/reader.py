@@ -1,18 +1,21 @@
 """`pcodec.open`: slices, segments and statistics from only the blocks that they need."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from functools import partial
 from itertools import product
 from math import prod
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from pcodec._api.selection import Selection, by_block, flat_places, range_by_block
+from pcodec._api.selection import Selection, by_block, flat_places
 from pcodec._container.limits import Limits, check
 from pcodec._container.reading import open_container
 from pcodec._core.files import Place, reading
+from pcodec._core.fills import is_fill, masked
 from pcodec._core.segments import Integers, Segments, lengths
 from pcodec._core.signal import Samples
 from pcodec._core.work import ordered_map, thread_count
@@ -33,6 +36,8 @@ class Reader:
     A lane is one line of samples along `axis`: a channel of a recording, a row of a picture, a column of a
     table. `start` and `stop` count along that axis as in a slice. The statistics are those of the decoded
     signal, one for each lane (so a single number for a 1-D signal), and are NaN where a sample is.
+    They leave fill values out. Where nothing else is left, the sum is 0, the mean is NaN, and the least and
+    the greatest are a fill value.
     """
 
     def __init__(
@@ -44,7 +49,8 @@ class Reader:
             self._stack: ExitStack | None = stack.pop_all()
         self._latest: tuple[int, Segments] | None = None
         self.shape: tuple[int, ...] = container.description.shape
-        self.dtype: np.dtype[Any] = container.description.dtype
+        self._mask = container.description.mask
+        self.dtype: np.dtype[Any] = self._mask.dtype if self._mask else container.description.dtype
         self.axis: int = container.description.axis or 0
 
     @property
@@ -90,17 +96,18 @@ class Reader:
             rows = flat_places(selection.ranges[:axis], self.shape[:axis])
             channels = flat_places(selection.ranges[axis + 1 :], self.shape[axis + 1 :])
             boxed = result.reshape(len(rows), -1, len(channels))
-            samples = range_by_block(selection.ranges[axis] if self.shape else range(1), tiling.block[1])
+            samples = by_block(selection.ranges[axis] if self.shape else range(1), tiling.starts[1])
             jobs = list(
-                product(by_block(rows, tiling.block[0]), samples, by_block(channels, tiling.block[2]))
+                product(by_block(rows, tiling.starts[0]), samples, by_block(channels, tiling.starts[2]))
             )
 
             def gather(k: int) -> None:
-                place, into, within = zip(*jobs[k], strict=True)
+                place, into, within = cast(Any, zip(*jobs[k], strict=True))
                 boxed[into] = self._samples(tiling.number(*place), *within)
 
             self._decoder.run(gather, range(len(jobs)))
-        return self._decoder.in_byte_order(result)[selection.finish]
+        result = self._decoder.in_byte_order(result)
+        return (masked(result, self._mask) if self._mask else result)[selection.finish]
 
     def segments(self, start: int | None = None, stop: int | None = None) -> Any:
         """The ends and values of the constant segments, without expanding them to samples.
@@ -118,40 +125,43 @@ class Reader:
         for parts in lanes:
             ends, values = map(np.concatenate, zip(*parts, strict=True))
             joined = Segments.joining(ends, values, max(span.stop, 1))
-            result.append(LaneSegments(joined.ends, joined.values.astype(self.dtype)))
+            result.append(LaneSegments(joined.ends, self._as_given(joined.values)))
         return result if self.ndim > 1 else result[0]
 
     def sum(self, start: int | None = None, stop: int | None = None) -> Any:
         """Exact for integers, as Python integers where int64 is too small; float64 for floats."""
-        if self.dtype.kind == "f":
-            return self._reduce(self._span(start, stop), lambda r: _weighted(r, 1), np.add, 0.0)
-        totals = np.asarray(self._reduce(self._span(start, stop), _exact_sum, np.add, 0, object), object)
-        fits = all(abs(total) < 1 << 63 for total in totals.ravel())
+        totals, _ = self._totals(self._span(start, stop))
+        fits = self.dtype.kind != "f" and all(abs(total) < 1 << 63 for total in totals.ravel())
         return (totals.astype(np.int64) if fits else totals)[()]
 
     def mean(self, start: int | None = None, stop: int | None = None) -> Any:
         span = self._filled_span(start, stop, "mean")
-        if self.dtype.kind == "f":
-            means = self.sum(start, stop) / len(span)
-            if np.isfinite(means).all():
-                return means
-            shares = self._reduce(
-                span, lambda segments: _weighted(segments, len(span)), np.add, 0.0
-            )  # which cannot overflow
-            return np.where(np.isfinite(means), means, shares)[()]
-        return np.asarray(np.asarray(self.sum(start, stop), object) / len(span), np.float64)[()]
+        totals, counts = self._totals(span)
+        with np.errstate(all="ignore"):
+            means = np.asarray(totals / np.maximum(counts, 1).astype(totals.dtype), np.float64)
+            if not np.isfinite(means).all():  # shares cannot overflow
+                shares, _ = self._reduce(span, partial(_weighted, divisor=len(span)), np.add, float)
+                means = np.where(np.isfinite(means), means, shares * (len(span) / counts))
+        return np.where(counts, means, np.nan)[()]
 
     def min(self, start: int | None = None, stop: int | None = None) -> Any:
-        span = self._filled_span(start, stop, "min")
-        return self._reduce(
-            span, lambda segments: segments.values.min(), np.minimum, None, self._decoder.sample_type.dtype
-        )
+        return self._extreme(self._filled_span(start, stop, "min"), np.minimum)
 
     def max(self, start: int | None = None, stop: int | None = None) -> Any:
-        span = self._filled_span(start, stop, "max")
-        return self._reduce(
-            span, lambda segments: segments.values.max(), np.maximum, None, self._decoder.sample_type.dtype
-        )
+        return self._extreme(self._filled_span(start, stop, "max"), np.maximum)
+
+    def _totals(self, span: range) -> tuple[Samples, Integers]:
+        if self.dtype.kind == "f":
+            return self._reduce(span, _weighted, np.add, float)
+        return self._reduce(span, _exact_sum, np.add, object)
+
+    def _extreme(self, span: range, join: np.ufunc) -> Any:
+        dtype = self._decoder.sample_type.dtype
+        ends, _ = self._reduce(span, lambda values, _: join.reduce(values), join, dtype, keep_fill=True)
+        return (masked(ends, self._mask) if self._mask else ends)[()]
+
+    def _as_given(self, values: Samples) -> Samples:
+        return masked(values, self._mask) if self._mask else values.astype(self.dtype)
 
     def _check_open(self) -> None:
         if self._stack is None:
@@ -200,33 +210,42 @@ class Reader:
     def _reduce(
         self,
         span: range,
-        of: Callable[[Segments], Any],
+        of: Callable[[Samples, Integers], Any],
         join: np.ufunc,
-        empty: float | None,
-        dtype: DTypeLike = float,
-    ) -> Any:
-        result = np.full(self._lane_count(), empty or 0, dtype)
+        dtype: DTypeLike,
+        *,
+        keep_fill: bool = False,
+    ) -> tuple[Samples, Integers]:
+        """For each lane, what `of` makes of the values and lengths of its readings, and their number."""
+        result, counts = np.zeros(self._lane_count(), dtype), np.zeros(self._lane_count(), np.int64)
+        stretches, channels = list(self._decoder.container.stretches()), self._decoder.tiling.whole[2]
+        starts = [stretch.extent.start for stretch in stretches]
         with np.errstate(all="ignore"):
             for lane, first, segments in self._lane_segments(span):
-                result[lane] = (
-                    of(segments)
-                    if first == span.start
-                    else join(result[lane], of(segments), dtype=result.dtype)
-                )
-        return result.reshape(self.shape[: self.axis] + self.shape[self.axis + 1 :])[()]
+                row, channel = divmod(lane, channels)
+                terms = stretches[bisect_right(starts, row if self.axis else first) - 1].terms
+                values, sizes = segments.values, lengths(segments.ends)
+                if terms.fills:
+                    kept = ~is_fill(values, terms.fills_of(channel))
+                    values, sizes = values[kept], sizes[kept]
+                if values.size:
+                    part = of(values, sizes)
+                    result[lane] = join(result[lane], part, dtype=result.dtype) if counts[lane] else part
+                    counts[lane] += sizes.sum()
+                elif keep_fill and not counts[lane]:
+                    result[lane] = segments.values[0]
+        shape = self.shape[: self.axis] + self.shape[self.axis + 1 :]
+        return result.reshape(shape), counts.reshape(shape)
 
 
-def _weighted(segments: Segments, divisor: int) -> float:
-    return float(np.sum(segments.values.astype(np.float64) * (lengths(segments.ends) / divisor)))
+def _weighted(values: Samples, sizes: Integers, divisor: int = 1) -> float:
+    return float(np.sum(values.astype(np.float64) * (sizes / divisor)))
 
 
-def _exact_sum(segments: Segments) -> int:
+def _exact_sum(values: Samples, sizes: Integers) -> int:
     """In halves of 32 bits, whose sums over a block cannot overflow."""
-    values = segments.values if segments.values.itemsize == 8 else segments.values.astype(np.int64)
-    high, low = (
-        int(np.dot(half.astype(np.int64), lengths(segments.ends)))
-        for half in (values >> 32, values & 0xFFFFFFFF)
-    )
+    values = values if values.itemsize == 8 else values.astype(np.int64)
+    high, low = (int(np.dot(half.astype(np.int64), sizes)) for half in (values >> 32, values & 0xFFFFFFFF))
     return (high << 32) + low
 
 

@@ -1,9 +1,10 @@
 """NumPy's basic indexing, turned into the rows, samples and channels of the blocks."""
 
-from collections.abc import Iterator
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
 from math import prod
 from operator import index
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,25 +48,19 @@ def flat_places(ranges: list[range], shape: tuple[int, ...]) -> Integers:
     return places
 
 
-def by_block(places: Integers, size: int) -> Iterator[tuple[int, slice, Integers]]:
-    """Each block that holds some of the places: its number, which of the places, and where they are in it."""
-    numbers, firsts = np.unique(places // size, return_index=True)
-    for number, first, stop in zip(numbers.tolist(), firsts, [*firsts[1:], len(places)], strict=True):
-        yield number, slice(first, stop), places[first:stop] - number * size
-
-
-def range_by_block(chosen: range, size: int) -> Iterator[tuple[int, slice, slice]]:
-    """The same for a range, which may be too long to spell out."""
+def by_block(places: Integers | range, starts: Sequence[int]) -> Iterator[tuple[int, slice, Any]]:
+    """Each block that holds some of the places: its number, which of the places, and where they are in it.
+    That is a slice if they are a range, which may be too long to spell out."""
     done = 0
-    while done < len(chosen):
-        number, first = divmod(chosen[done], size)
-        count = min(len(range(first, size, chosen.step)), len(chosen) - done)
-        yield (
-            number,
-            slice(done, done + count),
-            slice(first, first + (count - 1) * chosen.step + 1, chosen.step),
-        )
-        done += count
+    while done < len(places):
+        number = bisect_right(starts, places[done]) - 1
+        stop = bisect_left(places, starts[number + 1], done) if number + 1 < len(starts) else len(places)
+        inside, start = places[done:stop], starts[number]
+        if isinstance(inside, range):
+            yield number, slice(done, stop), slice(inside[0] - start, inside[-1] - start + 1, inside.step)
+        else:
+            yield number, slice(done, stop), inside - start
+        done = stop
 
 
 def _spelled_out(parts: tuple[object, ...], axes: int) -> list[object]:

@@ -13,8 +13,8 @@ from pcodec._cli import options
 from pcodec._cli.failures import about
 from pcodec._cli.progress import working
 from pcodec._cli.terminal import output_for, say, source_of
+from pcodec._container.container import Container, Framed
 from pcodec._container.limits import Limits
-from pcodec._container.reading import Container
 from pcodec._container.salvage import salvage_container
 from pcodec._core.errors import FormatError
 from pcodec._core.files import reading
@@ -88,13 +88,16 @@ def decode(
 def _survey_damage(file: BinaryIO, limits: Limits) -> tuple[Container, list[str]]:
     """Refuse a file that would give only filling. A streamed file without its index has no known end."""
     container = salvage_container(file, limits)
-    intact, remarks = container.places, []
+    file.seek(0)
+    if not isinstance(container, Framed):
+        return container, []
+    intact, remarks, length = container.places, [], container.description.shape[:1]
     try:
         container.read_index()
     except FormatError:
         if container.header.streamed:
-            remarks.append(f"lost: the index, and any samples from {container.description.shape[0]} on")
-    if container.header.block and not intact and (container.tiling.count or remarks):
+            remarks.append(f"lost: the index, and any samples from {length[0]} on")
+    if not intact and (container.tiling.count or remarks):
         raise FormatError("nothing can be salvaged, since no block is intact")
     file.seek(0)
     return container, remarks

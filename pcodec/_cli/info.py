@@ -9,8 +9,8 @@ from pcodec import _media
 from pcodec._cli import options
 from pcodec._cli.failures import about
 from pcodec._cli.terminal import show, source_of
-from pcodec._container.layout import VERSION
-from pcodec._container.reading import Container, open_container
+from pcodec._container.container import Container
+from pcodec._container.reading import open_container
 from pcodec._core.files import reading
 from pcodec._report.wording import aligned, figure, json_lines
 
@@ -46,7 +46,7 @@ def _facts(container: Container) -> dict[str, object]:
         "metadata_bytes": len(description.metadata),
         "bits_per_sample": 8 * container.size / samples if samples else None,
         "blocks": container.tiling.count,
-        "format_version": VERSION,
+        "format_version": container.version,
     }
 
 

@@ -1,74 +1,169 @@
 """Writes the container in one pass, never seeking."""
 
 from collections.abc import Callable, Iterable
+from copy import copy
+from functools import lru_cache
+from typing import Any, Self
 from zlib import crc32
 
-from pcodec._container.layout import (
-    CHECKSUM,
-    CHECKSUM_SIZE,
-    FRAME,
-    INDEX,
-    TRAILER,
-    Header,
-    compact_checksum,
-    compact_size,
-)
-from pcodec._container.numbers import SIZE
+from pcodec._container import layout
+from pcodec._container.checksums import last_checksum
+from pcodec._container.header import Header
+from pcodec._container.index import Band, Index, Link, Span
+from pcodec._container.reading import SHORT_SECTIONS, Indexed
+from pcodec._container.terms import Part, Terms, TermsOf, extend
 from pcodec._container.tiling import Tiling
 from pcodec._core.signal import Description
 
 Sink = Callable[[bytes], object]
 
+# Whenever the count of bands passes a multiple of one of these, the index lists all the bands since the last
+# such time. So no index grows with the file, and a reader goes through few of them.
+GATHERINGS = (1024, 32)
 
-class IndexedWriter:
-    """The header, then a frame for each block, then the index."""
+
+class FrameWriter:
+    """The header, then a frame for each block, with an index after each addition."""
 
     def __init__(self, sink: Sink, header: Header) -> None:
-        self._sink, self._streamed = sink, header.streamed
-        self._sizes: list[int] = []
-        self.size = 0
-        data = header.build()
-        self._seed = crc32(data)  # later checksums go on from the header's, so frames belong to their file
-        self._write(data + CHECKSUM.build(self._seed))
+        self.header, self._sink = header, sink
+        self.size = self._seed = self._link = self._extent = 0
+        self._bands: list[Band] = []
+        self._parts: list[Part] = []
+        self._chain: list[Link] = []
+        self._settled = 0
+        """The bands that are in a part."""
 
-    def add(self, body: bytes, width: int | None = None) -> None:
-        fields = {"number": len(self._sizes), "width": width, "size": len(body)}
-        frame = FRAME.build(fields, streamed=self._streamed) + body
-        self._sizes.append(len(frame) + CHECKSUM_SIZE)
-        self._write(frame + CHECKSUM.build(crc32(frame, self._seed)))
+    @classmethod
+    def continuing(cls, sink: Sink, container: Indexed) -> Self:
+        """The sink must be where the container's last index ends."""
+        writer = cls(sink, container.header)
+        writer._bands, writer._parts, writer._chain = container.bands, list(container.parts), container.chain
+        writer.size, writer._settled = container.chain[-1]
+        writer._seed, writer._link = container.seed, container.last.link
+        writer._extent = container.tiling.whole[container.header.side]
+        return writer
 
-    def finish(self, length: int | None = None) -> None:
-        index = INDEX.build({"length": length, "sizes": self._sizes}, streamed=self._streamed)
-        checksum = crc32(index + TRAILER.index_size.build(len(index)), self._seed)
-        self._write(index + TRAILER.build({"index_size": len(index), "checksum": checksum}))
+    @property
+    def is_listed(self) -> bool:
+        """Whether an index ends what has been written."""
+        return len(self._chain) > 1 and self._chain[-1].stop == self.size
+
+    @property
+    def terms(self) -> Terms:
+        """The latest."""
+        return self._parts[-1].terms if self._parts else Terms()
+
+    def add(self, body: bytes, extent: int, span: Span | None = None) -> None:
+        """The next block. `extent` and `span` are those of its band."""
+        self._begin(body)
+        frame = layout.FRAME.build(self._next_frame(extent, span) | {"body": body}, seed=self._seed)
+        self._link = last_checksum(frame)
+        self._bands[-1].sizes.append(len(frame))
+        self._write(frame)
+
+    def add_all(self, tiling: Tiling, bodies: Iterable[bytes]) -> int:
+        """Returns the bytes in the bodies."""
+        total = 0
+        for number, body in enumerate(bodies):
+            self.add(body, len(tiling.tile(number)[self.header.side]))
+            total += len(body)
+        return total
+
+    def settle(self, terms: Terms) -> None:
+        """Give the terms of the bands since the last call."""
+        if len(self._bands) > self._settled or not self._parts:
+            extend(self._parts, Part(len(self._bands) - self._settled, terms))
+        self._settled = len(self._bands)
+
+    def write_index(self, *, growing: bool = False) -> None:
+        self._begin(b"")
+        self._gather()
+        base = self._chain[-1]
+        parts, wanted = [], len(self._bands) - base.bands
+        for bands, terms in reversed(self._parts):
+            parts.append(Part(min(bands, wanted), terms))
+            if not (wanted := wanted - parts[-1].bands):
+                break
+        index = Index(growing, base.stop, self._link, self._bands[base.bands :], parts[::-1])
+        self._write(index.build(self.header.description.dtype, self._seed))
+        self._chain.append(Link(self.size, len(self._bands)))
+
+    def growth(self, tiling: Tiling, sizes: list[int], terms: Terms) -> int:
+        """The bytes that bodies of these sizes would add, with their index."""
+        trial = copy(self)
+        trial._sink = len
+        trial._bands, trial._parts, trial._chain = self._bands[:], self._parts[:], self._chain[:]
+        trial._begin(b"")
+        for number, size in enumerate(sizes):
+            fields = trial._next_frame(len(tiling.tile(number)[self.header.side]), None)
+            trial._bands[-1].sizes.append(length := layout.size_with_body(layout.FRAME, fields, size))
+            trial.size += length
+        trial.settle(terms)
+        trial.write_index()
+        return trial.size - self.size
+
+    def _begin(self, first_body: bytes) -> None:
+        """Later checksums go on from the header's, and that depends on the samples, so that frames belong to
+        their file."""
+        if not self._chain:
+            self._write(data := layout.HEADER.build(self.header.fields(identity=crc32(first_body)), seed=0))
+            self._seed = self._link = last_checksum(data)
+            self._chain.append(Link(self.size, 0))
+
+    def _next_frame(self, extent: int, span: Span | None) -> dict[str, Any]:
+        if not self._bands or len(self._bands[-1].sizes) == self.header.per_band:
+            self._bands.append(Band(self.size, extent, [], span))
+            self._extent += extent
+        place = len(self._bands[-1].sizes)
+        return {"start": self._extent - extent, "extent": extent, "place": place, "link": self._link}
+
+    def _gather(self) -> None:
+        """An addition of a limited size cannot afford it."""
+        record = self.terms.record
+        if record and record.measure == "max_bytes":
+            return
+        before = self._chain[-1].bands
+        for period in GATHERINGS:
+            if len(self._bands) // period > before // period:
+                while len(self._chain) > 1 and self._chain[-2].bands // period == before // period:
+                    self._chain.pop()
+                return
 
     def _write(self, data: bytes) -> None:
         self._sink(data)
         self.size += len(data)
 
 
-def write(sink: Sink, description: Description, tiling: Tiling, bodies: Iterable[bytes]) -> int:
-    """Write a whole file, in the compact form if it has one block at most, and return its size."""
+def compact(description: Description, terms: Terms, body: bytes) -> bytes:
+    fields_of = (
+        _compact_fields if len(description.metadata) <= SHORT_SECTIONS else _compact_fields.__wrapped__
+    )
+    return layout.COMPACT.build(fields_of(description, terms) | {"body": body})
+
+
+@lru_cache(1024)
+def _compact_fields(description: Description, terms: Terms) -> dict[str, Any]:
+    return Header(description).fields(terms)
+
+
+def write(
+    sink: Sink, description: Description, tiling: Tiling, bodies: Iterable[bytes], terms: TermsOf
+) -> int:
+    """Write a whole file, in the compact form if it has one block at most, and return its size. The terms are
+    asked for after the last body."""
     if tiling.count <= 1:
         body = b"".join(bodies)
-        data = Header(description).build() + SIZE.build(len(body)) + body
-        sink(data + compact_checksum(data))
-        return compact_size(len(data))
-    writer = IndexedWriter(sink, Header(description, tiling.block))
-    for body in bodies:
-        writer.add(body)
-    writer.finish()
+        sink(data := compact(description, terms(len(body)), body))
+        return len(data)
+    writer = FrameWriter(sink, Header(description, tiling.block))
+    writer.settle(terms(writer.add_all(tiling, bodies)))
+    writer.write_index()
     return writer.size
 
 
-def file_size(description: Description, tiling: Tiling, sizes: list[int]) -> int:
+def file_size(description: Description, tiling: Tiling, sizes: list[int], terms: Terms) -> int:
     """What `write` would return for bodies of these sizes."""
-
-    def width(number: int) -> int:
-        return max((number.bit_length() + 6) // 7, 1)
-
     if tiling.count <= 1:
-        return compact_size(len(Header(description).build()) + width(sum(sizes)) + sum(sizes))
-    frames = [2 + width(number) + width(size) + size + CHECKSUM_SIZE for number, size in enumerate(sizes)]
-    index = 2 + width(len(frames)) + sum(map(width, frames)) + TRAILER.sizeof()
-    return len(Header(description, tiling.block).build()) + CHECKSUM_SIZE + sum(frames) + int(index)
+        return layout.size_with_body(layout.COMPACT, Header(description).fields(terms), sum(sizes))
+    return FrameWriter(len, Header(description, tiling.block)).growth(tiling, sizes, terms)

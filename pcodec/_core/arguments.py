@@ -21,3 +21,13 @@ def as_index(name: str, value: Any) -> int:
     if isinstance(value, bool) or not hasattr(value, "__index__"):
         raise TypeError(f"{name} must be a whole number, not {value!r}")
     return int(value)
+
+
+def checked_axis(shape: tuple[int, ...], axis: int | None) -> int:
+    """By default the longest: the last on a tie."""
+    if axis is None:
+        return len(shape) - 1 - shape[::-1].index(max(shape)) if shape else 0
+    axis = as_index("axis", axis)
+    if not -len(shape) <= axis < len(shape):
+        raise ValueError(f"axis {axis} is out of range for {len(shape)} dimensions")
+    return axis % len(shape)

@@ -26,10 +26,10 @@ def check_dtype(dtype: np.dtype[Any]) -> None:
 
 def as_samples(x: ArrayLike) -> NDArray[Any]:
     """Anything array-like as an array of a type that pcodec takes."""
-    if _has_mask(x):
+    if type(x) is not np.ndarray and _has_mask(x):
         raise ValueError(
-            "the array has masked samples, and pcodec does not store masks: "
-            "encode x.filled(np.nan), or x.data and x.mask separately"
+            "the array has masked samples, which would be lost here: "
+            "give x.filled(np.nan), or join several masked arrays with np.ma.stack"
         )
     array = np.asarray(x)
     check_dtype(array.dtype)

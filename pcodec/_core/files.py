@@ -6,9 +6,10 @@ import os
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import BinaryIO, cast
+from typing import BinaryIO, Self, TypeGuard, cast
 
-Place = str | os.PathLike[str] | BinaryIO
+Name = str | os.PathLike[str]
+Place = Name | BinaryIO
 
 
 def _checked_file(place: object, method: str) -> BinaryIO:
@@ -52,35 +53,94 @@ def _is_device(path: str | os.PathLike[str]) -> bool:
     return os.path.exists(path) and not stat.S_ISREG(os.stat(path).st_mode)
 
 
+def is_ordinary_path(place: Place) -> TypeGuard[Name]:
+    return isinstance(place, str | os.PathLike) and not _is_device(place)
+
+
+class Draft:
+    """A file that is written under another name, and is removed at the end unless it has taken its own."""
+
+    def __init__(self, place: Name, overwrite: bool, buffering: int = -1) -> None:
+        refuse_to_replace(place, None, overwrite)
+        self._place, self._overwrite, self._path = place, overwrite, os.path.realpath(place)
+        self._draft = os.path.join(os.path.dirname(self._path), f".{os.urandom(6).hex()}.part")
+        with self._by_its_name():
+            self.file: BinaryIO = open(self._draft, "xb", buffering)  # noqa: SIM115
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        try:
+            self.file.close()
+        finally:
+            with suppress(OSError):
+                os.unlink(self._draft)
+
+    def publish(self, *, durable: bool = False) -> None:
+        """The file is closed, since Windows renames none that is open. If `durable`, its name is on the disk
+        when this returns."""
+        with self._by_its_name():
+            self.file.flush()
+            if os.path.exists(self._path):  # never trade a good file for one that a power cut could lose
+                os.fsync(self.file.fileno())
+                os.chmod(self._draft, stat.S_IMODE(os.stat(self._path).st_mode))
+            self.file.close()
+            refuse_to_replace(self._place, None, self._overwrite)
+            os.replace(self._draft, self._path)
+        if durable:
+            with suppress(OSError):  # not every system lets a folder be opened or synchronised
+                folder = os.open(os.path.dirname(self._path), os.O_RDONLY)
+                try:
+                    os.fsync(folder)
+                finally:
+                    os.close(folder)
+
+    def publish_if_first(self) -> None:
+        """Take the name unless a file has it, in one step."""
+        synchronise(self.file)
+        try:
+            os.link(self._draft, self._path)
+        except FileExistsError:
+            pass
+        except OSError:  # a file system without links
+            if not os.path.exists(self._path):
+                self.publish()
+
+    @contextmanager
+    def _by_its_name(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            if error.filename == self._draft:
+                error.filename, error.filename2 = os.fspath(self._place), None
+            raise
+
+
 @contextmanager
 def writing(place: Place, overwrite: bool = True) -> Iterator[BinaryIO]:
     """A path is written under another name, and takes its own only once all has gone well."""
     if not isinstance(place, str | os.PathLike):
         yield _checked_file(place, "write")
-        return
-    refuse_to_replace(place, None, overwrite)
-    if _is_device(place):
+    elif _is_device(place):
+        refuse_to_replace(place, None, overwrite)
         with open(place, "wb") as file:
             yield file
-        return
-    path = os.path.realpath(place)
-    draft = os.path.join(os.path.dirname(path), f".{os.urandom(6).hex()}.part")
+    else:
+        with Draft(place, overwrite) as draft:
+            yield draft.file
+            draft.publish()
+
+
+def synchronise(file: BinaryIO) -> None:
+    """Put what was written on the disk, if that is where the file is."""
+    file.flush()
     try:
-        with open(draft, "xb") as file:
-            yield file
-            file.flush()
-            if os.path.exists(path):  # never trade a good file for one that a power cut could still lose
-                os.fsync(file.fileno())
-                os.chmod(draft, stat.S_IMODE(os.stat(path).st_mode))
-        refuse_to_replace(place, None, overwrite)
-        os.replace(draft, path)
-    except OSError as error:
-        if error.filename == draft:
-            error.filename, error.filename2 = os.fspath(place), None
-        raise
-    finally:
-        with suppress(OSError):
-            os.unlink(draft)
+        descriptor = file.fileno()
+    except (AttributeError, io.UnsupportedOperation):
+        return
+    if stat.S_ISREG(os.fstat(descriptor).st_mode):
+        os.fsync(descriptor)
 
 
 def write_all(file: BinaryIO, data: bytes) -> None:

@@ -2,12 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from numpy import dtype as DType
 from numpy.typing import NDArray
 
 Samples = NDArray[Any]
+
+
+class Mask(NamedTuple):
+    """How a masked array is stored: its masked samples have a value that no other has."""
+
+    value: int | float
+    dtype: DType[Any]
+    """The array's own. The samples have a wider one if that had no value to spare."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,8 @@ class Description:
     """What that kind needs to write its file again. The codec does not look inside."""
     fills: tuple[int | float, ...] = ()
     """Values of the dtype that mean "no reading". They come back in place, and count in no error or range."""
+    mask: Mask | None = None
+    """Its value is among the fills."""
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,23 @@
 """Decodes the blocks of a container into samples: all of them, a stretch at a time, or a selection."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 from math import prod
 
 import numpy as np
 
+from pcodec._container.container import Container
 from pcodec._container.limits import check
-from pcodec._container.reading import Container
 from pcodec._container.tiling import Tile
 from pcodec._core.errors import FormatError
+from pcodec._core.fills import limits, masked
 from pcodec._core.grid import SampleType
 from pcodec._core.segments import Segments
-from pcodec._core.signal import Samples
+from pcodec._core.signal import Mask, Samples
 from pcodec._core.work import ordered_map, report
 from pcodec._decoder.block import decode_block
+
+_sample_type = cache(SampleType.of)
 
 
 class Decoder:
@@ -23,12 +27,15 @@ class Decoder:
         """With `on_loss`, a block that is missing or damaged is reported to it, and filled with NaN or 0."""
         self.container, self.threads, self._on_loss = container, threads, on_loss
         self.description, self.tiling = container.description, container.tiling
-        self.sample_type = SampleType.of(self.description.dtype, self.description.depth)
+        self.sample_type = _sample_type(self.description.dtype, self.description.depth)
+        if container.header.group:
+            raise FormatError("the file holds groups of rows, which this pcodec cannot decode")
 
     def segments(self, number: int) -> Segments:
         tile = self.tiling.tile(number)
         try:
-            return decode_block(self.container.body(number), tile.shape, self.sample_type)
+            segments = decode_block(self.container.body(number), tile.shape, self.sample_type)
+            return _narrowed(segments, self.description.mask) if self.description.mask else segments
         except FormatError:
             if self._on_loss is None:
                 raise
@@ -41,10 +48,16 @@ class Decoder:
     def check_size(self, samples: int) -> None:
         check(self.container.limits, "decoded_bytes", samples * self.sample_type.dtype.itemsize)
 
+    def array(self) -> Samples:
+        """All the samples, masked if they were."""
+        return masked(self.whole(), self.description.mask) if self.description.mask else self.whole()
+
     def whole(self) -> Samples:
         self.check_size(prod(self.tiling.whole))
         result = np.empty(self.description.shape, self.sample_type.dtype)
-        if result.size:
+        if self.tiling.only and self.tiling.whole[2] == 1:
+            self.segments(0).expand(result.reshape(-1))
+        elif result.size:
             boxed = result.reshape(self.tiling.whole)
             self.run(lambda n: self._place(n, boxed[self.tiling.tile(n).slices]), range(self.tiling.count))
         return self.in_byte_order(result)
@@ -85,6 +98,14 @@ class Decoder:
             self.segments(number).expand(lanes.reshape(-1))
         else:
             lanes[...] = self.segments(number).expand().reshape(lanes.shape)
+
+
+def _narrowed(segments: Segments, mask: Mask) -> Segments:
+    """Readings stay within the masked array's own dtype."""
+    values = segments.values
+    if values.itemsize == mask.dtype.itemsize:
+        return segments
+    return Segments(segments.ends, np.where(values == mask.value, values, values.clip(*limits(mask.dtype))))
 
 
 def _inside(wanted: range, held: range) -> slice:

@@ -9,12 +9,17 @@ from math import prod
 from typing import BinaryIO, TypeVar
 
 from pcodec._container import writing
+from pcodec._container.growing import GrowingFile
+from pcodec._container.terms import Terms
 from pcodec._container.tiling import Tiling, box
-from pcodec._core.arguments import as_index
+from pcodec._core.arguments import checked_axis
+from pcodec._core.fills import Value, with_fills
 from pcodec._core.signal import Column, Description, Signal
 from pcodec._core.work import ordered_map, stage
 from pcodec._encoder import sizing
+from pcodec._encoder.finding import Range, find_fills
 from pcodec._encoder.outcome import Outcome
+from pcodec._encoder.recording import Spent, terms_of
 from pcodec._encoder.source import Source
 from pcodec._encoder.strategies import Encoder
 from pcodec._encoder.summary import Summary, Tally, overall
@@ -22,6 +27,8 @@ from pcodec._encoder.survey import Survey
 from pcodec._encoder.target import Method, Target
 
 T = TypeVar("T")
+
+_ONE_COLUMN = (Column(""),)
 
 
 class _BodyStore:
@@ -47,51 +54,154 @@ class _BodyStore:
 
 
 def with_axis(description: Description) -> Description:
-    """Check the axis, or choose the longest: the last on a tie."""
-    shape, axis = description.shape, description.axis
-    if axis is None:
-        return replace(description, axis=max(range(len(shape)), key=lambda k: (shape[k], k), default=0))
-    axis = as_index("axis", axis)
-    if not -len(shape) <= axis < len(shape):
-        raise ValueError(f"axis {axis} is out of range for {len(shape)} dimensions")
-    return replace(description, axis=axis % len(shape))
+    axis = checked_axis(description.shape, description.axis)
+    return description if axis is description.axis else replace(description, axis=axis)
 
 
-def encode_signal(signal: Signal, target: Target, method: Method, sink: writing.Sink) -> Summary:
+def surveyed(
+    signal: Signal,
+    tiling: Tiling,
+    target: Target,
+    method: Method,
+    column: int = 0,
+    earlier: Range | None = None,
+    *,
+    more_follows: bool = False,
+) -> tuple[Source, Survey, tuple[Value, ...]]:
+    """The blocks of a signal or of one of its columns, and the fill values that were found in them. The
+    source's signal declares those too. The last two arguments are for `find_fills`."""
+    source, survey = _surveyed(signal, tiling, column, method.threads)
+    if target.lossless or not target.faithful or not survey.count:
+        return source, survey, ()
+    known = signal.description.fills + (signal.columns[column].fills if signal.columns else ())
+    blocks = partial(map, source.samples, source.numbers)
+    ends = survey.low, survey.high
+    if not (found := find_fills(signal.description, ends, blocks, known, earlier, more_follows=more_follows)):
+        return source, survey, ()
+    if signal.columns:
+        columns = list(signal.columns)
+        columns[column] = replace(columns[column], fills=columns[column].fills + found)
+        signal = replace(signal, columns=tuple(columns))
+    else:
+        signal = with_fills(signal, found)
+    return *_surveyed(signal, tiling, column, method.threads), found
+
+
+def _surveyed(signal: Signal, tiling: Tiling, column: int, threads: int) -> tuple[Source, Survey]:
+    columns = signal.columns or _ONE_COLUMN
+    source = Source(signal, tiling, range(column, tiling.count, len(columns)), columns[column].decimals)
+    if tiling.count == 1:
+        return source, source.block(0).survey
+    return source, Survey.joined(ordered_map(lambda block: block.survey, source, threads))
+
+
+class _Job:
+    """The encoders of a signal, one for each column, and what they have achieved so far."""
+
+    def __init__(
+        self, signal: Signal, tiling: Tiling, target: Target, method: Method, stack: ExitStack, stated: bool
+    ) -> None:
+        self.tiling, self._target, self._stated = tiling, target, stated
+        columns = _ONE_COLUMN if signal.columns is None else signal.columns
+        self._targets = [_column_target(column, target) for column in columns]
+        self._encoders: list[Encoder] = []
+        store, self._notes = _BodyStore(stack).store, list(signal.notes)
+        for k, (column, own) in enumerate(zip(columns, self._targets, strict=True)):
+            source, survey, found = surveyed(signal, tiling, own, method, k)
+            signal = source.signal
+            self._encoders.append(Encoder(source, survey, method, store, signal.peak))
+            self._notes += [_found_in_words(column, value, signal.description) for value in found]
+        self._signal, self._tallies = signal, [Tally(encoder.survey) for encoder in self._encoders]
+        self._budgets = [
+            own.error_budget(encoder.survey, signal.peak)
+            for own, encoder in zip(self._targets, self._encoders, strict=True)
+        ]
+
+    def bodies(self, file_size: Callable[[list[int], Terms], int]) -> Iterator[bytes]:
+        limit = self._target.max_bytes
+        outcomes = _outcomes(self._encoders, self._targets, limit, partial(self._size, file_size))
+        threads = _coding_threads(self._encoders, self.tiling)
+        for number, (outcome, body) in enumerate(ordered_map(lambda o: (o, o.body), outcomes, threads)):
+            self._tallies[number % len(self._tallies)].add(outcome, self.tiling.tile(number))
+            yield body
+
+    def _size(self, file_size: Callable[[list[int], Terms], int], sizes: list[int]) -> int:
+        """A file that is over its limit is sized for the limit that it would need, since it records that."""
+        limit = self._target.max_bytes or 0
+        while (
+            size := file_size(sizes, self.terms(sum(sizes), replace(self._target, max_bytes=limit)))
+        ) > limit:
+            limit = size
+        return size
+
+    def terms(self, body_bytes: int, target: Target | None = None) -> Terms:
+        spent, column_errors = [], []
+        for k, (own, tally) in enumerate(zip(self._targets, self._tallies, strict=True)):
+            if own is self._target:
+                spent.append(Spent(tally.survey, self._budgets[k], tally.sse, tally.largest))
+            else:
+                column_errors.append((k, own.max_error or 0.0))
+        return terms_of(
+            self._signal, target or self._target, spent, body_bytes, self._stated, tuple(column_errors)
+        )
+
+    def summary(self, size: int) -> Summary:
+        description, named = (
+            self._signal.description,
+            zip(self._signal.columns or (), self._tallies, strict=False),
+        )
+        return Summary(
+            **vars(overall(self._tallies)),
+            bytes_in=prod(description.shape) * description.dtype.itemsize,
+            bytes_out=size,
+            columns=tuple((column.name, tally.quality) for column, tally in named),
+            notes=tuple(self._notes),
+        )
+
+
+def encode_signal(
+    signal: Signal, target: Target, method: Method, sink: writing.Sink, *, stated: bool = True
+) -> Summary:
+    """Unless `stated`, a small file leaves out its target."""
     description = with_axis(signal.description)
     tiling = Tiling.choose(box(description), separate_channels=signal.columns is not None)
-    columns = signal.columns if signal.columns is not None else (Column(""),)
     with ExitStack() as stack:
-        bodies_on_disk = _BodyStore(stack)
-        encoders = []
-        for k, column in enumerate(columns):
-            source = Source(signal, tiling, range(k, tiling.count, len(columns)), column.decimals)
-            surveys = ordered_map(lambda block: block.survey, source, method.threads)
-            encoders.append(
-                Encoder(source, Survey.joined(surveys), method, bodies_on_disk.store, signal.peak)
-            )
-        targets = [_column_target(column, target) for column in columns]
-        tallies = [Tally(encoder.survey) for encoder in encoders]
+        job = _Job(replace(signal, description=description), tiling, target, method, stack, stated)
+        bodies = job.bodies(partial(writing.file_size, description, tiling))
+        return job.summary(writing.write(sink, description, tiling, bodies, job.terms))
 
-        def bodies() -> Iterator[bytes]:
-            outcomes = _outcomes(
-                encoders, targets, target.max_bytes, partial(writing.file_size, description, tiling)
-            )
-            ready = ordered_map(
-                lambda outcome: (outcome, outcome.body), outcomes, _coding_threads(encoders, tiling)
-            )
-            for number, (outcome, body) in enumerate(ready):
-                tallies[number % len(tallies)].add(outcome, tiling.tile(number))
-                yield body
 
-        size = writing.write(sink, description, tiling, bodies())
-    named = zip(signal.columns or (), tallies, strict=False)
-    return Summary(
-        **vars(overall(tallies)),
-        bytes_in=prod(description.shape) * description.dtype.itemsize,
-        bytes_out=size,
-        columns=tuple((column.name, tally.quality) for column, tally in named),
-        notes=signal.notes,
+def encode_addition(signal: Signal, target: Target, method: Method, file: GrowingFile) -> Summary:
+    """Write the blocks of a signal that has samples to a growing file. They remain to be committed."""
+    tiling = file.tiling_for(signal.description)
+    file.start(signal.description)
+    with ExitStack() as stack:
+        job, start = _Job(signal, tiling, target, method, stack, True), file.frames.size
+        file.frames.settle(
+            job.terms(file.frames.add_all(tiling, job.bodies(partial(file.frames.growth, tiling))))
+        )
+        return job.summary(file.frames.size - start)
+
+
+def encode_array(signal: Signal, target: Target, method: Method) -> bytes:
+    """The bytes that `encode_signal` gives. One block goes without all that several need, or a summary."""
+    description = with_axis(signal.description)
+    if (tiling := Tiling.choose(box(description))).count != 1 or target.max_bytes:
+        parts: list[bytes] = []
+        encode_signal(signal, target, method, parts.append, stated=False)
+        return b"".join(parts)
+    source, survey, _ = surveyed(signal, tiling, target, method)
+    budget = target.error_budget(survey, None)
+    (outcome,) = Encoder(source, survey, method).keep_within(target, budget)
+    body, spent = outcome.body, [Spent(survey, budget, outcome.sse, outcome.largest)]
+    return writing.compact(description, terms_of(source.signal, target, spent, len(body), False), body)
+
+
+def _found_in_words(column: Column, value: Value, description: Description) -> str:
+    prefix = f"column {column.name}: " if column.name else ""
+    return (
+        f"{prefix}{description.dtype.type(value)!s} lies far outside the readings, so it is taken for "
+        "a fill value and kept exactly (--no-faithful turns this off)"
     )
 
 
@@ -104,7 +214,11 @@ def _coding_threads(encoders: list[Encoder], tiling: Tiling) -> int:
 def _column_target(column: Column, target: Target) -> Target:
     if column.exact:
         return Target(lossless=True)
-    return target if column.max_error is None else Target.checked(max_error=column.max_error)
+    return (
+        target
+        if column.max_error is None
+        else Target.checked(max_error=column.max_error, faithful=target.faithful)
+    )
 
 
 def _outcomes(

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
-from typing import BinaryIO, Protocol
+from typing import Any, BinaryIO, Protocol
 
+from pcodec._core.fills import listed
 from pcodec._core.signal import Description, Samples, Signal
 
 
@@ -21,17 +22,29 @@ class ReadOptions:
     delimiter: str | None = None
     decimal: str | None = None
     header_rows: int | None = None
+    fill: Any = ()
+    """As `encode_file` takes it."""
 
     def __post_init__(self) -> None:
         for name in ("exact_columns", "lossy_columns"):
             if isinstance(getattr(self, name), str):
                 raise TypeError(f"{name} takes a list of columns, not one string")
 
+    @property
+    def fills(self) -> list[Any]:
+        return [item for item in listed(self.fill) if not isinstance(item, tuple)]
+
+    @property
+    def column_fills(self) -> list[tuple[str, Any]]:
+        return [item for item in listed(self.fill) if isinstance(item, tuple)]
+
     def check_used(self, kind: str) -> None:
         """Refuse an option that an input of this kind would pass over."""
+        if self.column_fills and kind != "table":
+            raise ValueError(f"a fill value for a column is for table input, and this is {kind} input")
         for name, value in vars(self).items():
             home = {"axis": "array", "frame": "image"}.get(name, "table")
-            if kind != home and (value == 0 or value):
+            if name != "fill" and kind != home and (value == 0 or value):
                 raise ValueError(f"the option {name} is for {home} input, and this is {kind} input")
 
 

@@ -22,6 +22,7 @@ class Subject:
     signal: Signal
     size: int
     """For ratios: the bytes of the file, or of the samples if they are not a whole file."""
+    is_file: bool = False
 
     @property
     def count(self) -> int:
@@ -32,7 +33,7 @@ class Subject:
 def open_subject(source: Place | ArrayLike, options: ReadOptions, row: int | None) -> Iterator[Subject]:
     if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
         with read_signal(cast(Place, source), options) as (signal, size):
-            yield Subject(signal, size) if row is None else _row_of(signal, row)
+            yield Subject(signal, size, True) if row is None else _row_of(signal, row)
     else:
         options.check_used("array")
         whole = _of_array(as_samples(source), options.axis)

@@ -53,7 +53,9 @@ def decoder_of(blob: bytes, threads: int = 1) -> Decoder:
 def run_trial(subject: Subject, method: Method, target: dict[str, Any]) -> Trial:
     parts: list[bytes] = []
     start = time.perf_counter()
-    summary = encode_signal(subject.signal, Target.checked(**target), method, parts.append)
+    summary = encode_signal(
+        subject.signal, Target.checked(**target), method, parts.append, stated=subject.is_file
+    )
     seconds, blob = time.perf_counter() - start, b"".join(parts)
     found = compare(subject.signal, decoder_of(blob, method.threads))
     point = CurvePoint(

@@ -54,7 +54,7 @@ def test_salvage_names_a_table_s_column(run, damage):
 
 
 def test_salvage_says_that_a_stream_has_lost_its_end(run, blocks):
-    Path("cut.pwc").write_bytes(Path("blocks.pwc").read_bytes()[:-40])
+    Path("cut.pwc").write_bytes(Path("blocks.pwc").read_bytes()[:-80])
     assert run("decode cut.pwc -o out.npy --salvage").lines == [
         "lost: the index, and any samples from 750 on"
     ]

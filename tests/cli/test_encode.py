@@ -23,7 +23,8 @@ from pcodec._cli.options import size
 )
 def test_flags_give_the_library_s_bytes(run, flags, keywords):
     assert run(f"encode walk.npy {flags}").status == 0
-    assert Path("walk.npy.pwc").read_bytes() == pcodec.encode(np.load("walk.npy"), **keywords)
+    pcodec.encode_file("walk.npy", "library.pwc", **keywords)
+    assert Path("walk.npy.pwc").read_bytes() == Path("library.pwc").read_bytes()
 
 
 def test_the_summary_is_true(run):

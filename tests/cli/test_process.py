@@ -7,7 +7,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import pcodec
@@ -83,7 +82,8 @@ def test_a_closed_pipe_is_quiet(blocks, command):
 def test_real_pipes():
     with start("encode - --mode fast") as process:
         blob, summary = process.communicate(Path("walk.npy").read_bytes())
-    assert blob == pcodec.encode(np.load("walk.npy"), mode="fast")
+    pcodec.encode_file("walk.npy", mode="fast")
+    assert blob == Path("walk.npy.pwc").read_bytes()
     assert summary.count(b"\n") == 1 and b"\r" not in summary
 
 

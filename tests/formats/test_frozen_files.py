@@ -12,17 +12,23 @@ import numpy as np
 import pytest
 
 import pcodec
+from pcodec._container.reading import open_container
+from pcodec._container.terms import MEASURES
 
 FORMATS = Path(__file__).parents[2] / "formats"
 VALID, INVALID = FORMATS / "must-decode", FORMATS / "must-fail"
 DECODED, REFUSED = (json.loads((folder / "manifest.json").read_text()) for folder in (VALID, INVALID))
 
+pytestmark = pytest.mark.filterwarnings("ignore:the file ends in")
+
 HASH_ALL = """
 import hashlib, json, pathlib, sys, pcodec
+from pcodec._container.reading import open_container
+from pcodec._decoder.signal import Decoder
 found = {}
 for path in sorted(pathlib.Path(sys.argv[1]).glob("must-*/*.pwc")):
     try:
-        x = pcodec.decode(path.read_bytes())
+        x = Decoder(open_container(path.read_bytes(), None), 1).whole()
         samples = x.astype(x.dtype.newbyteorder("<")).tobytes()
         found[path.parent.name + path.name] = hashlib.sha256(samples).hexdigest()
     except pcodec.FormatError:
@@ -55,6 +61,11 @@ def test_both_decoders_read(name):
     assert {key: found[key] for key in expected} == expected
 
     x, dtype = pcodec.decode(data), np.dtype(expected["dtype"])
+    if "masked" in expected:
+        given, x = x, np.load(io.BytesIO(restored(VALID / name)))
+        assert given.dtype == expected["masked"]
+        assert given.mask.any()
+        assert (given == x).all()
     assert list(x.shape) == expected["shape"]
     assert x.dtype == dtype.newbyteorder("<>"[expected["big_endian"]])
     assert sha256(x.astype(dtype.newbyteorder("<")).tobytes()) == expected["samples"]
@@ -64,6 +75,19 @@ def test_both_decoders_read(name):
         assert np.load(io.BytesIO(restored(VALID / name))).tobytes() == x.tobytes()
     else:
         assert restored(VALID / name).startswith((b"RIFF", b"\x89PNG", b"II"))
+
+
+@pytest.mark.parametrize("name", [name for name in DECODED if "records" in DECODED[name]])
+def test_both_decoders_read_the_same_target(name):
+    record = open_container((VALID / name).read_bytes(), None).parts[-1].terms.record
+    expected = DECODED[name]["records"][-1]
+    assert record.faithful == expected["faithful"]
+    assert record.keywords == {key: expected[key] for key in expected.keys() & {*MEASURES, "max_error"}}
+
+
+def test_the_files_of_version_1_are_as_released():
+    paths = sorted(FORMATS.glob("must-*/v1-*.pwc"), key=Path.as_posix)
+    assert sha256(b"".join(path.read_bytes() for path in paths))[:16] == "acf81cf7b6942a2d"
 
 
 @pytest.mark.parametrize("name", REFUSED)

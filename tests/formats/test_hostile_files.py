@@ -5,9 +5,12 @@ from collections import Counter
 from random import Random
 
 import decoder
+import numpy as np
 import pytest
 
 import pcodec
+from pcodec._container.reading import open_container
+from pcodec._decoder.signal import Decoder
 from tools.freeze.parts import FORMATS
 from tools.fuzz.cases import hostile_file
 
@@ -30,7 +33,8 @@ def by_plain_decoder(data):
 def by_real_decoder(data):
     found, output = [], io.BytesIO()
     try:
-        x = pcodec.decode(data)
+        if np.ma.isMaskedArray(x := pcodec.decode(data)):
+            x = Decoder(open_container(data, None), 1).whole()
         found += x.shape, x.dtype.name, x.astype(x.dtype.newbyteorder("<")).tobytes()
         pcodec.decode_file(io.BytesIO(data), output)
     except pcodec.FormatError:

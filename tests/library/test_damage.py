@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import pcodec
-from pcodec._container.layout import Header
+from pcodec._container.header import Header
 from pcodec._container.reading import open_container
-from pcodec._container.writing import IndexedWriter
+from pcodec._container.writing import FrameWriter
 
 pytestmark = pytest.mark.usefixtures("small_blocks")
 
@@ -60,8 +60,8 @@ def test_two_files_joined_do_not_pass_for_one(blob):
 
 
 def test_a_newer_version_is_named(blob):
-    with pytest.raises(pcodec.FormatError, match="version 2"):
-        pcodec.decode(blob[:2] + b"\2" + blob[3:])
+    with pytest.raises(pcodec.FormatError, match="version 3"):
+        pcodec.decode(blob[:2] + b"\3" + blob[3:])
 
 
 def test_a_reader_raises_only_for_the_damaged_block(steps):
@@ -117,7 +117,7 @@ def test_salvage_needs_the_header(blob):
 def test_a_claim_of_a_terabyte_is_refused(tmp_path):
     description = open_container(io.BytesIO(pcodec.encode(np.zeros(9, "u1"))), None).description
     header = Header(replace(description, shape=(10**12,)), (1, 1 << 22, 1))
-    IndexedWriter((file := io.BytesIO()).write, header).finish()
+    FrameWriter((file := io.BytesIO()).write, header).write_index()
     claim = file.getvalue()
     assert len(claim) <= 100
     for read in (pcodec.decode, pcodec.open):
@@ -156,7 +156,8 @@ def test_a_table_counts_all_its_cells_and_its_inflated_text():
 
 def test_salvage_refuses_to_fill_in_countless_blocks():
     description = open_container(io.BytesIO(pcodec.encode(np.zeros(9, "u1"))), None).description
-    IndexedWriter((file := io.BytesIO()).write, Header(replace(description, shape=(1 << 33,)), (1, 1, 1)))
+    header = Header(replace(description, shape=(1 << 33,)), (1, 1, 1))
+    FrameWriter((file := io.BytesIO()).write, header).write_index()
     with pytest.raises(pcodec.FormatError, match="too much is lost"):
         salvaged(file.getvalue())
 

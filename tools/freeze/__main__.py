@@ -1,7 +1,8 @@
-"""Make the frozen files in formats/must-decode and formats/must-fail, and their manifests.
+"""Make the frozen files of version 2 in formats/must-decode and formats/must-fail, and their manifest
+entries. Those of version 1 are only read.
 
 What a manifest expects comes from the plain decoder. Nothing is written unless every file decodes or fails as
-it should. The exit status is also 1 if they leave a line of that decoder unreached.
+it should. The exit status is also 1 if the files of both versions leave a line of that decoder unreached.
 """
 
 import argparse
@@ -16,17 +17,18 @@ from pathlib import Path
 from types import CodeType, FrameType
 from typing import Any
 
-from tools.freeze import invalid, sources, valid
-from tools.freeze import invalid_sources as invalid_sources
+from tools.freeze import encoded, invalid, valid
 from tools.freeze.parts import FORMATS, Parts, decoder, read_fully
 
 DECODER = Path(decoder.__file__).parent
+PREFIX = "v2-"
 Entry = dict[str, object]
 
 
 def decoded(data: bytes) -> Entry:
     signal, source = read_fully(data)
     entry = {name: signal.header.facts()[name] for name in ("kind", "dtype", "big_endian", "shape")}
+    entry |= {name: fact for name in ("masked", "records", "fills") if (fact := signal.header.facts()[name])}
     entry["samples"] = hashlib.sha256(signal.samples).hexdigest()
     if source.text is not None:
         entry["text"] = hashlib.sha256(source.text).hexdigest()
@@ -44,11 +46,16 @@ def refused(data: bytes) -> Entry:
     raise ValueError("the file is not refused")
 
 
-def gather(files: valid.Files, judge: Callable[[bytes], Entry]) -> dict[str, bytes]:
-    """The contents of a folder."""
+def gather(folder: str, files: valid.Files, judge: Callable[[bytes], Entry]) -> dict[str, bytes]:
+    """The files to write into a folder."""
     contents, lines = {}, []
+    for name, entry in json.loads((FORMATS / folder / "manifest.json").read_text()).items():
+        if not name.startswith(PREFIX):
+            if judge((FORMATS / folder / name).read_bytes()) != entry:
+                sys.exit(f"{name} no longer gives what its manifest says")
+            lines.append(f'"{name}": {json.dumps(entry)}')
     for feature, made in files:
-        name, data = f"v1-{feature}.pwc", made.build() if isinstance(made, Parts) else made
+        name, data = f"{PREFIX}{feature}.pwc", made.build() if isinstance(made, Parts) else made
         if name in contents:
             sys.exit(f"{name} is made twice")
         try:
@@ -85,15 +92,17 @@ def unreached_lines() -> Iterator[set[tuple[str, int]]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--force", action="store_true", help="replace the files that exist")
-    if not parser.parse_args().force and any(FORMATS.glob("must-*/*")):
+    if not parser.parse_args().force and any(FORMATS.glob(f"must-*/{PREFIX}*")):
         sys.exit("the frozen files exist; if this version of the format is not released yet, use --force")
-    whole = list(chain(valid.files(), sources.files()))
-    faulty = list(chain(invalid.files(), invalid_sources.files()))
+    whole = list(chain(valid.files(), encoded.files()))
+    faulty = list(invalid.files())
     with unreached_lines() as missing:
-        folders = {"must-decode": gather(whole, decoded), "must-fail": gather(faulty, refused)}
+        folders = {
+            "must-decode": gather("must-decode", whole, decoded),
+            "must-fail": gather("must-fail", faulty, refused),
+        }
     for folder, contents in folders.items():
-        (FORMATS / folder).mkdir(exist_ok=True)
-        for old in (FORMATS / folder).glob("v1-*.pwc"):
+        for old in (FORMATS / folder).glob(f"{PREFIX}*.pwc"):
             old.unlink()
         for name, data in contents.items():
             (FORMATS / folder / name).write_bytes(data)

@@ -1,16 +1,13 @@
 """Bodies and metadata built field by field, so that no choice of the encoder's decides what they hold."""
 
 import lzma
-import struct
 import zlib
 from collections.abc import Iterable
-from random import Random
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pcodec._coders import levels
-from pcodec._coders.plane.coding import Stream
 from pcodec._core.segments import Segments
 from tools.freeze.parts import Parts, num, sized, zigzag
 
@@ -42,30 +39,6 @@ def grid(exponent: int, step: int, *origins: int, each: bool = False) -> bytes:
     return num(2 * zigzag(exponent) + (each or len(origins) > 1), step, *map(zigzag, origins))
 
 
-def noise(seed: object, size: int, start: str = "") -> bytes:
-    """A random payload whose first plain bits are `start`. A low code reads as 1."""
-    code = int(f"{start}10", 2) << (8 * size - len(start) - 2) | Random(str(seed)).getrandbits(8 * size - 12)
-    return ((1 << 8 * size) - 1 - code).to_bytes(size, "big")
-
-
-def plane_numbers(*numbers: tuple[int, int], graphic: bool = False) -> bytes:
-    """A payload for a plane of 2 by 4 samples that starts with these (kind, number)."""
-    stream = Stream(None, 2, 4, graphic)
-    for kind, number in numbers:
-        stream.number(kind, number)
-    return stream.finish()
-
-
-def blob(content: bytes, *, deflated: bool = False) -> bytes:
-    return sized(b"\1" + zlib.compress(content, wbits=-15) if deflated else b"\0" + content)
-
-
-def medium(kind: str, dtype: str, shape: list[int], metadata: bytes, depth: int = 0) -> Parts:
-    samples = np.arange(np.prod(shape)) % 2
-    bodies = [exact("tabled", samples.reshape(1, -1, shape[0]))] if samples.size else []
-    return Parts(dtype, shape, bodies, kind=kind, depth=depth, metadata=metadata)
-
-
 def text(content: str) -> bytes:
     """Also a `short`."""
     return sized(content.encode())
@@ -77,22 +50,9 @@ def integers(values: Iterable[int]) -> bytes:
     return num(len(mapped), planes) + bytes(z >> 8 * p & 255 for p in range(planes) for z in mapped)
 
 
-def runs(*values: int) -> bytes:
-    return integers(np.diff(np.array(values, np.int64), prepend=0).tolist()) + integers([1] * len(values))
-
-
 def patches(texts: dict[int, str]) -> bytes:
     gaps = integers(np.diff(list(texts), prepend=0).astype(int).tolist())
     return gaps + sized(b"".join(patch.encode() + b"\xff" for patch in texts.values()))
-
-
-def style(*fields: int, prefix: str = "", suffix: str = "") -> bytes:
-    """Of notation, precision, point, group, plus, minus and width, those left out are 0."""
-    return bytes(fields).ljust(7, b"\0") + text(prefix) + text(suffix)
-
-
-def doubles(*values: float) -> bytes:
-    return struct.pack(f"<{len(values)}d", *values)
 
 
 def summary(kinds: list[int], encoding: str = "utf-8", mark: int = 0, delimiter: bytes = b",") -> bytes:

@@ -7,8 +7,9 @@ from math import prod
 from random import Random
 from typing import NamedTuple
 
+from tools.freeze import valid
 from tools.freeze.bodies import CODERS, envelope
-from tools.freeze.parts import DTYPE_NAMES, FORMATS, KINDS, Parts, Reader, decoder, num
+from tools.freeze.parts import DTYPE_NAMES, FORMATS, KINDS, Parts, Reader, decoder, num, sections
 
 # isort: split
 from decoder.body import Body
@@ -19,6 +20,7 @@ LARGEST_SEED = 1 << 16  # in samples
 EDGES = [
     (1 << power) + side for power in (0, 1, 2, 4, 7, 8, 10, 16, 22, 24, 31, 32, 40, 61) for side in (-1, 0, 1)
 ]
+TERMS = [parts.terms for _, parts in valid.terms() if isinstance(parts, Parts)]
 
 
 class Payload(NamedTuple):
@@ -41,7 +43,10 @@ def payloads() -> list[Payload]:
         if parts.bodies:
             header = read_header(Reader(parts.header()))
             header.shape = parts.shape
-            rows, width, channels = map(min, header.view(), parts.block or header.view())
+            block = list(map(min, header.view(), parts.block or header.view()))
+            if parts.extents:
+                block[header.side] = parts.extents[0]
+            rows, width, channels = block
             body = Body(parts.bodies[0], (rows, channels, width), header, "block")
             if body.coder:
                 found.append(Payload(CODERS[body.coder], body.payload, body.shape))
@@ -97,7 +102,7 @@ def mutate_metadata(random: Random, parts: Parts) -> bytes:
 
 def change(random: Random, parts: Parts) -> None:
     other = random.choice(seeds())
-    match random.randrange(14):
+    match random.randrange(18):
         case 0:
             parts.dtype, parts.big_endian = random.choice(DTYPE_NAMES), random.random() < 0.3
         case 1:
@@ -113,6 +118,20 @@ def change(random: Random, parts: Parts) -> None:
             parts.kind, parts.metadata = random.choice((other.kind, random.choice(KINDS))), other.metadata
         case 5:
             parts.bodies[random.randrange(len(parts.bodies) + 1) :] = other.bodies[:1]
+        case 6:
+            parts.version = random.choice((1, 2, 2))
+        case 7:
+            parts.version, parts.terms = 2, random.choice(TERMS)
+            parts.terms = mutate(random, parts.terms) if random.random() < 0.7 else parts.terms
+        case 8:
+            parts.more = mutate(
+                random, parts.more or sections((random.randrange(3, 7), b"\2\0"), required=True)
+            )
+        case 9 if parts.block:
+            parts.version, parts.streamed = 2, True
+            parts.additions = random.sample(range(5), random.randrange(4))
+            if parts.extents and random.random() < 0.3:
+                parts.extents = resize(random, parts.extents)
         case _ if parts.kind != "array" and random.random() < 0.8:
             parts.metadata = mutate_metadata(random, parts)
         case _ if parts.bodies:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pcodec._core.fills import checked_fills
 from pcodec._core.signal import Column
 from pcodec._media.medium import ReadOptions
 from pcodec._media.table import keys
@@ -32,6 +33,7 @@ class _Wishes(NamedTuple):
     exact: set[int]
     lossy: set[int]
     errors: dict[int, float]
+    fills: dict[int, list[float]]
 
 
 def treat_columns(grid: Grid, marks: list[str], delimiter: str, options: ReadOptions) -> list[Treatment]:
@@ -56,8 +58,9 @@ def treat_columns(grid: Grid, marks: list[str], delimiter: str, options: ReadOpt
         if kept is not None:
             treatments.append(kept)
         elif numbers is not None:
+            fills = checked_fills(wishes.fills.get(at), numbers.values.dtype)
             column = Column(
-                label(grid.names, at), numbers.decimals, at in wishes.exact, wishes.errors.get(at)
+                label(grid.names, at), numbers.decimals, at in wishes.exact, wishes.errors.get(at), fills
             )
             treatments.append(_as_samples(grid, cells, numbers, column))
     return treatments
@@ -137,7 +140,11 @@ def _wishes(names: list[str], options: ReadOptions) -> _Wishes:
     lossy = _find_all(names, options.lossy_columns, "--lossy") | set(errors)
     if both := exact & lossy:
         raise ValueError(f"column {label(names, min(both))!r} has both --exact and --lossy or --column-error")
-    return _Wishes(exact, lossy, errors)
+    fills: dict[int, list[float]] = {}
+    for wanted, value in options.column_fills:
+        for at in _find(names, wanted, "--fill"):
+            fills.setdefault(at, []).append(value)
+    return _Wishes(exact, lossy, errors, fills)
 
 
 def _find_all(names: list[str], wanted: Iterable[str], option: str) -> set[int]:
