@@ -21,7 +21,6 @@ _MODULES = {
 
 _REFUSALS = {
     b"\xb7\x57": "the input is already a .pwc file",
-    b"PK\x03\x04": "the input is a zip archive (.npz, .xlsx or .zip): save one array or table from it first",
     b"\x1f\x8b\x08": "the input is compressed with gzip: unpack it first",
     b"\x89HDF": "the input is an HDF5 file: save one of its arrays as .npy first",
 }
@@ -42,6 +41,10 @@ def read(file: BinaryIO, options: ReadOptions) -> AbstractContextManager[Signal]
     for magic, refusal in _REFUSALS.items():
         if start.startswith(magic):
             raise PcodecError(refusal)
+    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        from pcodec._media import npz
+
+        return npz.read(file, options)
     for candidate in map(medium, _MODULES):
         file.seek(0)
         if candidate.recognises(file):

@@ -69,7 +69,7 @@ def test_axis_and_frame(run):
         assert file.axis == 0
     pages = [Image.new("L", (4, 3), shade) for shade in (10, 20)]
     pages[0].save("pages.tif", save_all=True, append_images=pages[1:])
-    assert "--frame" in run("encode pages.tif").error(1)
+    assert "no frame 2" in run("encode pages.tif --frame 2").error(2)
     run("encode pages.tif --frame 1 --lossless")
     assert (pcodec.decode(Path("pages.tif.pwc").read_bytes()) == 20).all()
 

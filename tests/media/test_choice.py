@@ -24,7 +24,7 @@ def described(array):
 
 
 def npz():
-    np.savez(file := io.BytesIO(), x=np.arange(3))
+    np.savez(file := io.BytesIO(), x=np.arange(3), times=np.arange(3))
     return file.getvalue()
 
 
@@ -33,7 +33,7 @@ def npz():
     [
         (b"", "empty"),
         (b"\xb7\x57\x01", r"already a \.pwc"),
-        (npz(), r"\.npz"),
+        (npz(), r"\.npz file holds 2 arrays \('x', 'times'\)"),
         (gzip.compress(b"1,2\n", mtime=0), "gzip"),
         (bytes(range(256)) * 4, "not a .npy array, audio, an image or a table"),
     ],

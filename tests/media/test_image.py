@@ -3,6 +3,7 @@ import struct
 import threading
 import zlib
 
+import imagecodecs
 import numpy as np
 import png
 import pytest
@@ -12,7 +13,7 @@ from PIL import Image, ImageCms, ImageOps
 from pcodec import _media
 from pcodec._core.errors import PcodecError, PcodecWarning
 from pcodec._media import image as medium
-from pcodec._media.image import tiff
+from pcodec._media.image.tiff import reader
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -188,9 +189,6 @@ def test_gif_transparency_and_limit(load, save, again):
 )
 def test_tiff_of_any_type(load, again, dtype, channels, options):
     original = (noise(channels, 65535, int) - 30000).astype(dtype)
-    if (dtype, options.get("photometric")) == ("u1", "miniswhite"):
-        assert np.array_equal(load(by_tifffile(original, **options))[1], 255 - original)
-        return
     planar = options.get("planarconfig") == "separate"
     content = by_tifffile(np.moveaxis(original, 2, 0) if planar else original, **options)
     back = again(content, ".tif")
@@ -198,7 +196,7 @@ def test_tiff_of_any_type(load, again, dtype, channels, options):
         assert after.pages[0].photometric == before.pages[0].photometric
         assert after.pages[0].extrasamples == before.pages[0].extrasamples
         assert after.asarray().dtype == dtype
-        assert np.array_equal(after.asarray(), original)
+        assert np.array_equal(after.asarray(), before.asarray())
     assert np.array_equal(load(content)[1], original)
 
 
@@ -279,7 +277,7 @@ def test_losses_are_named(load, again):
         assert opened(again(content, ".jpg")).format == "JPEG"
 
 
-@pytest.mark.parametrize("name", ["GIF", "PNG", "TIFF", "WEBP", "PPM"])
+@pytest.mark.parametrize("name", ["GIF", "PNG", "WEBP", "PPM"])
 def test_extra_frames_are_never_dropped_silently(load, name):
     frames = [Image.fromarray(noise() // divisor) for divisor in (1, 2, 3)]
     if name == "PPM":
@@ -312,7 +310,7 @@ def test_a_tiff_is_not_blamed_for_one_that_another_thread_reads(load):
     class Interleaved(io.BytesIO):
         def read(self, *size):
             if not others:
-                others.append(threading.Thread(target=tiff.load, args=(io.BytesIO(damaged), None)))
+                others.append(threading.Thread(target=reader.load, args=(io.BytesIO(damaged), None)))
                 others[0].start()
                 others[0].join()
                 counts.append(len(caught))
@@ -320,7 +318,7 @@ def test_a_tiff_is_not_blamed_for_one_that_another_thread_reads(load):
 
     others, counts = [], []
     with pytest.warns(PcodecWarning, match="irregular") as caught:
-        tiff.load(Interleaved(by_tifffile(noise())), None)
+        reader.load(Interleaved(by_tifffile(noise())), None)
     assert counts == [1] == [len(caught)]
 
 
@@ -348,8 +346,33 @@ def test_size_is_checked_before_allocating(load, side):
             load(content)
 
 
-def test_depth_that_pillow_would_drop_is_refused(load):
+@pytest.mark.parametrize("container", ["jp2", "j2k"])
+@pytest.mark.parametrize("channels", [1, 3])
+@pytest.mark.parametrize(
+    ("dtype", "bits"), [("u1", 4), ("i1", 8), ("u2", 12), ("u2", 16), ("i2", 12), ("i2", 16), ("u4", 20)]
+)
+def test_jpeg_2000_gives_its_own_numbers(load, again, container, channels, dtype, bits):
+    original = (noise(channels, 2**bits - 1, int) - (dtype[0] == "i") * 2 ** (bits - 1)).astype(dtype)
+    content = imagecodecs.jpeg2k_encode(original, codecformat=container, bitspersample=bits, reversible=True)
+    signal, samples = load(content)
+    assert (samples.dtype, signal.peak) == (dtype, 2**bits - 1)
+    assert np.array_equal(samples, original)
+    assert np.array_equal(load(again(content))[1], original)
+
+
+def test_jpeg_2000_of_mixed_depths_is_refused(load):
     content = bytearray(by_pillow(noise(3), "JPEG2000", no_jp2=True))
-    content[42:51:3] = b"\x0f" * 3
-    with pytest.raises(PcodecError, match="8 bits"):
+    content[45] = 11
+    with pytest.raises(PcodecError, match="8 and 12 bits"):
         load(bytes(content))
+
+
+def test_a_preview_in_a_jpeg_is_not_a_frame(load):
+    picture = Image.fromarray(noise(3))
+    with_preview = by_pillow(picture, "MPO", save_all=True, append_images=[picture.resize((4, 3))])
+    for content in (with_preview, with_preview[: with_preview.rindex(b"\xff\xd8\xff")]):
+        signal, samples = load(content)
+        assert np.array_equal(samples, opened(with_preview))
+        assert signal.notes == ("not kept: previews",)
+    with pytest.raises(PcodecError, match="2 frames"):
+        load(by_pillow(picture, "MPO", save_all=True, append_images=[picture]))

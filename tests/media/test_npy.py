@@ -1,5 +1,6 @@
 import io
 import tracemalloc
+import zipfile
 
 import numpy as np
 import pytest
@@ -112,3 +113,25 @@ def test_axis_and_crop(load):
     assert npy.crop(description, 2, 5).shape == (3, 2)
     with pytest.raises(ValueError, match="axis 2"):
         load(saved(np.zeros((9, 2))), axis=2)
+
+
+@pytest.mark.parametrize("saving", [np.savez, np.savez_compressed])
+@pytest.mark.parametrize("order", "CF")
+def test_npz_with_one_array(load, saving, order):
+    array = np.arange(600, dtype=">f4").reshape(20, 30).copy(order)
+    saving(file := io.BytesIO(), volts=array)
+    signal, samples = load(file.getvalue(), axis=0)
+    assert (signal.description.dtype, signal.description.axis) == (array.dtype, 0)
+    assert np.array_equal(samples, array)
+    damaged = bytearray(file.getvalue())
+    damaged[400] ^= 1
+    for content in (damaged, file.getvalue()[:500]):
+        with pytest.raises(PcodecError, match="zip archive cannot be read"):
+            load(bytes(content))
+
+
+def test_other_zip_archives_are_refused(load):
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        archive.writestr("xl/workbook.xml", "")
+    with pytest.raises(PcodecError, match=r"\.xlsx"):
+        load(file.getvalue())

@@ -59,6 +59,12 @@ def as_rgba(palette: bytes, channels: int) -> Samples:
     return rgba
 
 
+def of_colour_map(numbers: list[int]) -> Samples:
+    """The 8-bit colours of a TIFF's colour map. It should have 16 bits, but some writers put 8 there."""
+    entries = np.reshape(numbers, (3, -1)).T
+    return (entries if entries.max() < 256 else entries >> 8).astype(np.uint8)
+
+
 def _levels(top: int) -> Samples:
     dtype = np.uint8 if top < 256 else np.uint16
     levels: Samples = np.rint(np.arange(top + 1) / top * np.iinfo(dtype).max).astype(dtype)

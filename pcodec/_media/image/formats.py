@@ -21,12 +21,18 @@ _MAGIC = {
     "JPEG2000": rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51",
     "QOI": rb"qoif\0",
 }
-_CODECS = {"PNG": "png", "TIFF": "tiff", "PNM": "netpbm"}
+_LOADERS = {"PNG": "png", "TIFF": "tiff.reader", "PNM": "netpbm", "JPEG2000": "jpeg2000"}
+_SAVERS = {"PNG": "png", "TIFF": "tiff.writer", "PNM": "netpbm"}
 
 
-def codec(name: str) -> ModuleType:
-    """The module with a format's `load` and `save`."""
-    return import_module(f"{__package__}.{_CODECS.get(name, 'pillow')}")
+def loader(name: str) -> ModuleType:
+    """The module with a format's `load`."""
+    return import_module(f"{__package__}.{_LOADERS.get(name, 'pillow')}")
+
+
+def saver(name: str) -> ModuleType:
+    """The module with a format's `save`."""
+    return import_module(f"{__package__}.{_SAVERS.get(name, 'pillow')}")
 
 
 def source_format(start: bytes) -> str | None:
@@ -47,6 +53,8 @@ class Format:
 
     def objection(self, picture: Picture) -> str | None:
         """What the format cannot hold of this picture's samples, if anything."""
+        if picture.planes > 1 and self.name != "TIFF":
+            return f"a stack of {picture.planes:,} pages"
         if picture.dtype.name not in self.dtypes:
             return f"{picture.dtype} samples"
         if self.colours is not None and picture.colour not in self.colours:
@@ -55,11 +63,18 @@ class Format:
             return f"more than {self.side:,} pixels a side"
         return None
 
-    def drops_tags(self, picture: Picture) -> bool:
-        return not self.tagged and bool(picture.extras.orientation or picture.extras.profile)
+    def losses(self, picture: Picture) -> list[str]:
+        """What the format has no place for."""
+        extras = picture.extras
+        lost = {
+            "orientation": extras.orientation and not self.tagged,
+            "colour profile": extras.profile and not self.tagged,
+            "TIFF tags": self.name != "TIFF" and extras.tiff and extras.tiff.say_more_than_layout,
+        }
+        return [name for name, is_lost in lost.items() if is_lost]
 
     def keeps_all(self, picture: Picture) -> bool:
-        return self.exact and not self.objection(picture) and not self.drops_tags(picture)
+        return self.exact and not self.objection(picture) and not self.losses(picture)
 
 
 _OPAQUE = ("grey", "RGB")

@@ -1,18 +1,33 @@
 """What a .pwc file records about an image, and which descriptions are valid images."""
 
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import dataclass, fields, replace
 from enum import IntEnum
 from math import prod
 from typing import Any
 
 import numpy as np
-from construct import Array, Byte, Bytes, Check, ExprAdapter, If, Struct, Terminated, this
+from construct import (
+    Array,
+    Byte,
+    Bytes,
+    Check,
+    ExprAdapter,
+    GreedyBytes,
+    If,
+    Prefixed,
+    StringEncoded,
+    Struct,
+    Terminated,
+    ValidationError,
+    this,
+)
 
 from pcodec._core.errors import PcodecError
 from pcodec._core.signal import Description
 from pcodec._media.fields import Blob, Number, invalid, parse
+from pcodec._media.image.tiff.tags import SHORT, Code, Tags
 
-# An image is held whole in memory, a few times over.
+# A picture, or one page of a stack, is held whole in memory, a few times over.
 MAX_PIXELS = 1 << 27
 MAX_IMAGE_BYTES = 1 << 30
 MAX_CHANNELS = 1024
@@ -20,6 +35,21 @@ MAX_CHANNELS = 1024
 MAX_DENSITY = 2**31 - 1
 MAX_PALETTE_COLOURS = 256
 METRES_PER_INCH = 0.0254
+
+# The letters are tifffile's.
+AXIS_NAMES = {
+    "A": "angle",
+    "C": "channel",
+    "E": "wavelength",
+    "H": "lifetime",
+    "I": "page",
+    "M": "tile",
+    "P": "phase",
+    "Q": "other",
+    "R": "region",
+    "T": "time",
+    "Z": "depth",
+}
 
 
 class Model(IntEnum):
@@ -29,6 +59,7 @@ class Model(IntEnum):
     BANDS = 2
     WHITE_IS_ZERO = 3
     PREMULTIPLIED = 4
+    INDEXED = 5
 
 
 _MODEL_CHANNELS: dict[int | None, range] = {
@@ -37,12 +68,14 @@ _MODEL_CHANNELS: dict[int | None, range] = {
     Model.BANDS: range(2, MAX_CHANNELS + 1),
     Model.WHITE_IS_ZERO: range(1, 2),
     Model.PREMULTIPLIED: range(4, 5),
+    Model.INDEXED: range(1, 2),
 }
 _MODEL_NAMES = {
     Model.CMYK: "CMYK",
     Model.BANDS: "multi-band",
     Model.WHITE_IS_ZERO: "inverted grey",
     Model.PREMULTIPLIED: "premultiplied RGBA",
+    Model.INDEXED: "indexed",
 }
 
 
@@ -70,10 +103,20 @@ class Extras:
     model: int | None = None
     coding_points: bytes | None = None
     """PNG's cICP."""
+    axes: str | None = None
+    """For a stack, a letter for each axis before the rows."""
+    tiff: Tags | None = None
 
 
 def _numbers(count: int) -> ExprAdapter:
     return ExprAdapter(Array(count, Number), lambda found, _: tuple(found), lambda given, _: list(given))
+
+
+def _tags(content: bytes) -> Tags:
+    try:
+        return Tags.from_bytes(content)
+    except ValueError as error:
+        raise ValidationError(str(error)) from None
 
 
 _FIELDS = {
@@ -88,6 +131,8 @@ _FIELDS = {
     "key": _numbers(3),
     "model": Byte,
     "coding_points": Bytes(4),
+    "axes": StringEncoded(Prefixed(Number, GreedyBytes), "ascii"),
+    "tiff": ExprAdapter(Blob, lambda found, _: _tags(found), lambda given, _: given.to_bytes()),
 }
 _LAYOUT = Struct(
     "present" / Number,
@@ -106,16 +151,40 @@ class Picture:
     extras: Extras
 
     @property
+    def stack(self) -> tuple[int, ...]:
+        return self.shape[: len(self.extras.axes or "")]
+
+    @property
+    def planes(self) -> int:
+        return prod(self.stack)
+
+    @property
+    def stack_in_words(self) -> str:
+        axes = zip(self.extras.axes or "", self.stack, strict=True)
+        return " x ".join(f"{AXIS_NAMES[axis]} {size:,}" for axis, size in axes)
+
+    @property
+    def plane_shape(self) -> tuple[int, ...]:
+        return self.shape[len(self.stack) :]
+
+    @property
+    def stored_shape(self) -> tuple[int, ...]:
+        """In a TIFF, which may hold the channels one after the other."""
+        if self.channels > 1 and self.extras.tiff and self.extras.tiff.numbers(Code.PLANAR):
+            return (*self.stack, self.channels, self.height, self.width)
+        return self.shape
+
+    @property
     def height(self) -> int:
-        return self.shape[0]
+        return self.plane_shape[0]
 
     @property
     def width(self) -> int:
-        return self.shape[1]
+        return self.plane_shape[1]
 
     @property
     def channels(self) -> int:
-        return prod(self.shape[2:])
+        return prod(self.plane_shape[2:])
 
     @property
     def colour(self) -> str:
@@ -125,14 +194,26 @@ class Picture:
 
     def fault(self) -> str | None:
         """What makes this an impossible image, if anything."""
-        if len(self.shape) not in (2, 3) or self.channels not in _MODEL_CHANNELS.get(self.extras.model, ()):
+        model = self.extras.model
+        if len(self.plane_shape) not in (2, 3) or self.channels not in _MODEL_CHANNELS.get(model, ()):
             return f"the shape {self.shape} does not suit the colour model"
-        if self.dtype.kind == "b" and (self.channels > 1 or self.extras.model):
-            return "a 1-bit image has one grey channel"
+        if self.dtype.kind == "b" and self.channels > 1:
+            return "a 1-bit image has one channel"
+        if self.dtype.kind == "b" and model and not self.extras.tiff:
+            return "only a TIFF's 1-bit samples have a colour model"
+        if model == Model.INDEXED and not self._has_colour_map():
+            return "an indexed image needs a colour map, and samples of at most 16 bits without a sign"
         for name, valid in self._checks().items():
             if getattr(self.extras, name) is not None and not valid:
                 return f"the field {name} is out of range or does not suit the samples"
         return None
+
+    def _has_colour_map(self) -> bool:
+        found = next(
+            (tag for tag in (self.extras.tiff or Tags()).page(0) if tag.code == Code.COLOUR_MAP), None
+        )
+        is_whole = found is not None and found.type == SHORT and len(found.value) % 6 == 0
+        return is_whole and self.dtype.name in ("bool", "uint8", "uint16")
 
     def _checks(self) -> dict[str, bool]:
         extras = self.extras
@@ -147,11 +228,12 @@ class Picture:
             "palette": full == 255 and colours <= MAX_PALETTE_COLOURS and not spare,
             "top": full >> 8 < (extras.top or 0) < full,
             "key": max(key) <= full > 0 and (self.channels == 4 or (self.channels, len(set(key))) == (2, 1)),
+            "axes": bool(extras.axes) and set(extras.axes or "") <= set(AXIS_NAMES),
         }
 
 
 def pack(picture: Picture) -> bytes:
-    values = asdict(picture.extras)
+    values = dict(vars(picture.extras))
     if picture.extras.palette:
         colours = np.frombuffer(picture.extras.palette, np.uint8).reshape(-1, picture.channels)
         values["palette"] = np.diff(colours, axis=0, prepend=np.uint8(0)).tobytes()

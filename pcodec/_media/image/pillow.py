@@ -1,8 +1,8 @@
 """Images as Pillow reads and writes them."""
 
 import re
-import sys
 import warnings
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, BinaryIO
 
@@ -18,10 +18,11 @@ from pcodec._media.image.source import Loaded, checked_profile, choose_frame
 from pcodec._media.streams import head
 
 JPEG_QUALITY = 95
-HEADER_BYTES = 1 << 20  # where the bit depth of AVIF and JPEG 2000 is looked for
+HEADER_BYTES = 1 << 20  # where the bit depth of AVIF is looked for
 
 ORIENTATION = ExifTags.Base.Orientation
-_DEEP = re.compile(r"(RGBA?|CMYK);16([BLN])")
+_MP_ENTRIES = 0xB002
+_DEEP = re.compile(r"(RGBA?);16B")
 _OPTIONS: dict[str, dict[str, Any]] = {
     "JPEG": {"quality": JPEG_QUALITY, "subsampling": 0},
     "WEBP": {"lossless": True, "exact": True},
@@ -30,21 +31,29 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 
 
 def load(file: BinaryIO, frame: int | None) -> Loaded:
+    return Loaded(*load_picture(file, frame))
+
+
+def load_picture(file: BinaryIO, frame: int | None) -> tuple[Samples, Extras, tuple[str, ...]]:
     image = open_frame(file, frame)
-    if image.mode != "I;16" and _hides_depth(file, image.format):
-        raise PcodecError(f"Pillow would cut this {image.format} image to 8 bits: convert it to PNG or TIFF")
+    if image.format == "AVIF" and _is_deep_avif(file):
+        raise PcodecError("Pillow would cut this AVIF image of 10 or 12 bits to 8: convert it to PNG or TIFF")
+    is_packed = image.format == "BMP" and _raw_mode(image.tile[0]) in ("BGR;15", "BGR;16")
+    has_previews = len(_frames(image)) < getattr(image, "n_frames", 1)
     samples = _deep_samples(file, frame, image)
     if samples is None:
         image.load()
-    extras = _extras(image)
+    extras = extras_of(image)
     if samples is None:
         samples, extras = _plain_samples(image, extras)
     dropped = {
         "EXIF tags other than the orientation": "exif" in image.info and set(image.getexif()) - {ORIENTATION},
         "XMP": "xmp" in image.info,
         "text": "comment" in image.info or set(getattr(image, "text", ())) - {"XML:com.adobe.xmp"},
+        "previews": has_previews,
+        "the 5 and 6-bit channels, which are stretched to 8 bits": is_packed,
     }
-    return Loaded(samples, extras, tuple(name for name, found in dropped.items() if found))
+    return samples, extras, tuple(name for name, found in dropped.items() if found)
 
 
 def open_frame(file: BinaryIO, frame: int | None) -> ImageFile.ImageFile:
@@ -56,7 +65,8 @@ def open_frame(file: BinaryIO, frame: int | None) -> ImageFile.ImageFile:
     except Image.DecompressionBombError:
         raise ValueError(f"it is over the limit of {metadata.MAX_PIXELS:,} pixels") from None
     metadata.check_size(image.height, image.width, 1)
-    image.seek(choose_frame(frame, getattr(image, "n_frames", 1)))
+    frames = _frames(image)
+    image.seek(frames[choose_frame(frame, len(frames))])
     metadata.check_size(image.height, image.width, 1)
     return image
 
@@ -112,15 +122,29 @@ def _gif_image(samples: Samples, picture: Picture) -> Image.Image:
     return image
 
 
-def _hides_depth(file: BinaryIO, name: str | None) -> bool:
-    """Whether this is an AVIF or JPEG 2000 file of more than 8 bits a sample."""
+def _frames(image: Any) -> list[int]:
+    """Cameras add previews to a JPEG, and smaller pictures of no stated type, such as a map of depth."""
+    if image.format != "MPO":
+        return list(range(getattr(image, "n_frames", 1)))
+    shown, sizes = image.tell(), []
+    for number in range(image.n_frames):
+        with suppress(OSError, SyntaxError, ValueError):  # editors cut a preview off, and leave its entry
+            image.seek(number)
+            sizes.append((number, image.size))
+    image.seek(shown)
+    types = [entry["Attribute"]["MPType"] for entry in image.mpinfo[_MP_ENTRIES]]
+    return [
+        number
+        for number, size in sizes
+        if not number
+        or types[number].startswith("Multi-Frame")
+        or ("Thumbnail" not in types[number] and size == sizes[0][1])
+    ]
+
+
+def _is_deep_avif(file: BinaryIO) -> bool:
     file.seek(0)
-    if name == "AVIF":
-        return any(flags[0] & 0x40 for flags in re.findall(rb"(?s)av1C\x81.(.)", file.read(HEADER_BYTES)))
-    if name == "JPEG2000":
-        size = re.search(rb"(?s)\xff\x4f\xff\x51.{38}(.)", file.read(HEADER_BYTES))
-        return size is None or size[1][0] & 0x7F >= 8
-    return False
+    return any(flags[0] & 0x40 for flags in re.findall(rb"(?s)av1C\x81.(.)", file.read(HEADER_BYTES)))
 
 
 def _raw_mode(tile: Any) -> str:
@@ -136,7 +160,7 @@ def _bytes_as(image: ImageFile.ImageFile, raw_mode: str) -> Samples:
 
 
 def _deep_samples(file: BinaryIO, frame: int | None, image: ImageFile.ImageFile) -> Samples | None:
-    """The samples of a 16-bit image with several channels, or None for any other.
+    """The samples of a 16-bit PNG with several channels, or None for any other image.
 
     Pillow keeps only their high bytes. Told that the byte order is the other one, it keeps the low bytes.
     """
@@ -144,14 +168,13 @@ def _deep_samples(file: BinaryIO, frame: int | None, image: ImageFile.ImageFile)
     deep = _DEEP.fullmatch(raw_mode)
     if not deep and raw_mode != "LA;16B":
         return None
-    if image.format == "PNG" and frame:
+    if frame:
         raise PcodecError("of an animated PNG in 16-bit colour, only frame 0 can be read")
     if not deep:
         return _bytes_as(image, "RGBA").view(">u2").astype(np.uint16)
-    is_big = deep[2] == "B" or (deep[2] == "N" and sys.byteorder == "big")
     samples = np.asarray(image).astype(np.uint16)
     samples <<= 8
-    samples |= _bytes_as(open_frame(file, frame), f"{deep[1]};16{'L' if is_big else 'B'}")
+    samples |= _bytes_as(open_frame(file, frame), f"{deep[1]};16L")
     return samples
 
 
@@ -186,7 +209,7 @@ def _palette_samples(image: Image.Image, extras: Extras) -> tuple[Samples, Extra
     return (entries[:, 0] if channels == [0] else entries)[places], replace(extras, palette=palette)
 
 
-def _extras(image: Image.Image) -> Extras:
+def extras_of(image: Image.Image) -> Extras:
     orientation = image.getexif().get(ORIENTATION)
     dpi = image.info.get("dpi")
     return Extras(

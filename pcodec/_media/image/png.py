@@ -22,7 +22,7 @@ _PER_METRE = b"\1"
 
 def load(file: BinaryIO, frame: int | None) -> Loaded:
     chunks = _read_chunks(file)
-    samples, extras, dropped = pillow.load(file, frame)
+    samples, extras, dropped = pillow.load_picture(file, frame)
     bits, colour_type = chunks[b"IHDR"][8:10]
     extras = replace(extras, **_colour_space(chunks))
     key = _numbers(chunks.get(b"tRNS", b""), ">u2", {_GREY: 1, _RGB: 3}.get(colour_type, 0))

@@ -1,6 +1,9 @@
 """What the loaders of the image formats share."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from pcodec._core.errors import PcodecError
 from pcodec._core.signal import Samples
@@ -8,11 +11,21 @@ from pcodec._media.fields import MAX_BLOB_BYTES
 from pcodec._media.image.metadata import Extras
 
 
+class Stack(NamedTuple):
+    """Pictures of one size, which are read as they are needed."""
+
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+    plane: Callable[[int], Samples]
+
+
 class Loaded(NamedTuple):
-    samples: Samples
+    samples: Samples | Stack
     extras: Extras
     dropped: tuple[str, ...] = ()
     """What else the file holds, in words for the user."""
+    depth: int | None = None
+    fills: tuple[int | float, ...] = ()
 
 
 class NoSuchFrameError(ValueError):

@@ -1,0 +1,1 @@
+"""TIFF, through tifffile. `tags` and `parts` import no image library."""
