@@ -65,7 +65,8 @@ def builds(kernel: Path) -> list[Extension]:
         "depends": sorted(path.as_posix() for path in ingredients(kernel)),
     }
     plain = Extension(name, sources, extra_compile_args=FLAGS, **common)
-    is_x86 = sysconfig.get_platform().endswith(("x86_64", "amd64"))
+    target = os.environ.get("ARCHFLAGS") or sysconfig.get_platform()  # macOS builds for those it names
+    is_x86 = target.endswith(("x86_64", "amd64")) and "arm64" not in target
     if not is_x86 or WIDE_MARK not in kernel.read_text("utf-8"):
         return [plain]
     entry = [(f"PyInit_{kernel.stem}", f"PyInit_{kernel.stem}_avx2")]

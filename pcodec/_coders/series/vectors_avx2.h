@@ -32,7 +32,10 @@ static inline __m256i activations(__m256i first, __m256i second) {
 
 static inline void layer(int16_t *out, const int16_t *in, int inputs, const int16_t *weights, const int32_t *biases) {
     __m256i a = LOAD(biases), b = LOAD(biases + 8), c = LOAD(biases + 16), d = LOAD(biases + 24);
-    _Pragma("GCC unroll 2") for (int i = 0; i < inputs; i += 2, weights += 64) {
+#ifdef __GNUC__
+#pragma GCC unroll 2
+#endif
+    for (int i = 0; i < inputs; i += 2, weights += 64) {
         int32_t pair;
         memcpy(&pair, in + i, 4);
         a = ADD(a, _mm256_madd_epi16(LOAD(weights), ALL(pair)));
