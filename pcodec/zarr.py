@@ -8,11 +8,12 @@ from typing import Any, Self
 import numpy as np
 
 import pcodec
-from pcodec._core.arguments import as_index
+from pcodec._core.arguments import as_index, checked_axis
 from pcodec._core.dtypes import check_dtype
-from pcodec._core.signal import Description, Samples
-from pcodec._encoder.job import with_axis
-from pcodec._encoder.target import Method, Target
+from pcodec._core.fills import Fill, Value, checked_fills, plain_fills
+from pcodec._core.signal import Samples
+from pcodec._encoder.finding import conventional_fills
+from pcodec._encoder.target import DEFAULT_EFFORT, Method, Target
 
 try:
     from zarr.abc.codec import ArrayBytesCodec
@@ -25,15 +26,16 @@ except ImportError as error:
 __all__ = ["PiecewiseCodec"]
 
 _NAME = "piecewise"
-_TARGETS = ("segments", "mse", "snr", "psnr", "max_error", "max_bytes", "lossless")
+_TARGETS = ("segments", "mse", "snr", "psnr", "max_error", "max_bytes", "lossless", "faithful")
 
 
 @dataclass(frozen=True, kw_only=True)
 class PiecewiseCodec(ArrayBytesCodec):
     """Pass it to `zarr.create_array` as `serializer`, with `compressors=None`.
 
-    The arguments are those of `pcodec.encode`. The target holds for each chunk alone, with the fill values
-    that pad it. Writing to part of a chunk compresses the rest of it again, so errors can add up.
+    The arguments are those of `pcodec.encode`. The target holds for each chunk alone. The array's fill
+    value is kept exactly and counts in no error, unless it is 0: then the zeros that pad a chunk count as
+    readings. Writing to part of a chunk compresses the rest of it again, so errors can add up.
     """
 
     segments: int | None = None
@@ -43,7 +45,10 @@ class PiecewiseCodec(ArrayBytesCodec):
     max_error: float | None = None
     max_bytes: int | None = None
     lossless: bool = False
+    faithful: bool = True
+    fill: Fill = None
     mode: str = "optimal"
+    effort: int = DEFAULT_EFFORT
     axis: int | None = None
     seed: int = 0
 
@@ -52,9 +57,9 @@ class PiecewiseCodec(ArrayBytesCodec):
     def __post_init__(self) -> None:
         """Check the options, and turn them into the plain numbers that JSON takes."""
         target = Target.checked(**{name: getattr(self, name) for name in _TARGETS})
-        options = {name: getattr(target, name) for name in _TARGETS} | {
-            "seed": Method.checked(self.mode, self.seed, 1).seed
-        }
+        method = Method.checked(self.mode, self.seed, 1, self.effort)
+        options = {name: getattr(target, name) for name in _TARGETS}
+        options |= {"seed": method.seed, "effort": method.effort, "fill": plain_fills(self.fill) or None}
         if self.axis is not None:
             options["axis"] = as_index("axis", self.axis)
         for name, value in options.items():
@@ -66,8 +71,11 @@ class PiecewiseCodec(ArrayBytesCodec):
         return cls(**options or {})
 
     def to_dict(self) -> dict[str, JSON]:
+        defaults = {"lossless": False, "faithful": True, "effort": DEFAULT_EFFORT}
         given = {
-            name: value for name, value in asdict(self).items() if value is not None and value is not False
+            name: list(value) if name == "fill" else value
+            for name, value in asdict(self).items()
+            if value not in (None, defaults.get(name))
         }
         return {"name": _NAME, "configuration": given}
 
@@ -75,7 +83,8 @@ class PiecewiseCodec(ArrayBytesCodec):
         """Refuse an unsuitable array as it is made. Unlike `validate`, this is also called inside shards."""
         dtype = array_spec.dtype.to_native_dtype()
         check_dtype(dtype)
-        with_axis(Description(array_spec.shape, dtype, self.axis))
+        checked_axis(array_spec.shape, self.axis)
+        checked_fills(self.fill, dtype)
         return self
 
     def compute_encoded_size(self, input_byte_length: int, chunk_spec: ArraySpec) -> int:
@@ -83,7 +92,18 @@ class PiecewiseCodec(ArrayBytesCodec):
 
     def _encode_sync(self, chunk_data: NDBuffer, chunk_spec: ArraySpec) -> Buffer:
         samples = np.asarray(chunk_data.as_numpy_array(), chunk_spec.dtype.to_native_dtype())
-        return chunk_spec.prototype.buffer.from_bytes(pcodec.encode(samples, **asdict(self), threads=1))
+        options: dict[str, Any] = asdict(self) | {"fill": self._fills(samples, chunk_spec.fill_value)}
+        return chunk_spec.prototype.buffer.from_bytes(pcodec.encode(samples, **options, threads=1))
+
+    def _fills(self, samples: Samples, declared: Any) -> tuple[Value, ...]:
+        """xarray keeps its `_FillValue` in the array's attributes, which a codec cannot see. So unless `fill`
+        is given, the conventional values are kept apart from the readings, however near they lie."""
+        if self.lossless:
+            return ()
+        fills = plain_fills(self.fill) + (
+            plain_fills(declared) if declared and samples.dtype.kind != "b" else ()
+        )
+        return fills + conventional_fills(samples) if self.faithful and self.fill is None else fills
 
     def _decode_sync(self, chunk_data: Buffer, chunk_spec: ArraySpec) -> NDBuffer:
         samples = _decode(chunk_data.to_bytes(), chunk_spec.shape, chunk_spec.dtype.to_native_dtype())

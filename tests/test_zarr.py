@@ -8,6 +8,7 @@ import sys
 
 import numpy as np
 import pytest
+import xarray
 import zarr
 
 import pcodec
@@ -164,3 +165,47 @@ def test_a_new_process_needs_only_to_import_zarr(tmp_path):
 def test_without_zarr_the_extra_is_named():
     result = python("import sys; sys.modules['zarr'] = None; import pcodec; pcodec.zarr")
     assert "piecewise-codec[zarr]" in result.stderr.splitlines()[-1]
+
+
+def test_a_configuration_of_release_1_is_kept_and_new_options_survive():
+    old = {"name": "piecewise", "configuration": {"max_error": 0.5, "mode": "fast", "seed": 0}}
+    assert PiecewiseCodec.from_dict(old).to_dict() == old
+    codec = PiecewiseCodec(faithful=False, effort=1, fill=np.int16(-7))
+    assert PiecewiseCodec.from_dict(json.loads(json.dumps(codec.to_dict()))) == codec
+    assert (codec.faithful, codec.effort, codec.fill) == (False, 1, (-7,))
+
+
+@pytest.mark.xfail(reason="encoder")
+def test_padding_does_not_loosen_the_target():
+    x = (WALK[:30, 0] * 20 + 1000).astype("i2")
+    y = create({}, x, PiecewiseCodec(snr=20, mode="fast"), chunks=(400,), fill_value=-1)[:]
+    assert np.mean((x - y) ** 2) <= x.var() / 100
+
+
+PACKED = {"dtype": "i2", "scale_factor": 2 / 65532}
+
+
+@pytest.mark.xfail(reason="encoder")
+@pytest.mark.parametrize(
+    ("encoding", "fill"),
+    [
+        ({"_FillValue": -9999.0}, None),
+        ({"_FillValue": 9.96921e36, "dtype": "f4"}, None),
+        (PACKED | {"_FillValue": -32767}, None),
+        (PACKED | {"_FillValue": -32768}, None),
+        (PACKED | {"_FillValue": -9999}, None),
+        (PACKED | {"_FillValue": 1234, "fill_value": 1234}, None),
+        (PACKED | {"_FillValue": 0}, 0),
+    ],
+    ids=str,
+)
+def test_xarray_gets_the_same_samples_missing(encoding, fill):
+    """It keeps `_FillValue` in the attributes. The packed readings fill the whole range."""
+    x = np.where(np.random.default_rng(0).random(3000) < 0.1, np.nan, np.sin(np.arange(3000) / 50 + 0.1))
+    codec = PiecewiseCodec(max_error=300 if "scale_factor" in encoding else 0.01, mode="fast", fill=fill)
+    stored = encoding | {"serializer": codec, "compressors": None, "chunks": (1300,)}
+    xarray.Dataset({"x": ("t", x)}).to_zarr(
+        store := zarr.storage.MemoryStore(), encoding={"x": stored}, consolidated=False
+    )
+    y = xarray.open_zarr(store, consolidated=False, chunks=None).x.values
+    np.testing.assert_allclose(y, x, atol=0.0101)

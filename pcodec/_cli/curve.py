@@ -45,6 +45,8 @@ class _WithModes(click.Command):
 @click.option(
     "--html", metavar="F.html", help="Write one page with the curves and what is lost at each size."
 )
+@options.faithful
+@options.effort
 @options.seed
 @options.threads
 @options.force
@@ -57,7 +59,10 @@ def curve(
     Every point is a real encode and decode. --plot and --html need Matplotlib, from the plot extra.
     """
     modes = [mode for group in given["modes"] for mode in group.split(",")] or None
-    methods, format = methods_of(modes, given["seed"], given["threads"]), format_of(plot or "")
+    methods, format = (
+        methods_of(modes, given["seed"], given["threads"], given["effort"]),
+        format_of(plot or ""),
+    )
     names = [name for name in (csv, plot, html) if name is not None]
     if len({*map(os.path.realpath, names + [STANDARD] * as_json)}) < len(names) + as_json:
         raise ValueError("two of --json, --csv, --plot and --html would write to the same place")
@@ -71,7 +76,7 @@ def curve(
         open_subject(source_of(source), how, given["row"]) as subject,
     ):
         with stage(0, 0.85 if html else 1):
-            trials = trace(subject, methods)
+            trials = trace(subject, methods, given["faithful"])
         points = [trial.point for trial in trials]
         if html:
             with stage(0.85, 1):

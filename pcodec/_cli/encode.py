@@ -24,9 +24,11 @@ from pcodec._segmenters import MODES
     help="Default: optimal, which makes the smallest files. fast is Dar-Bruckstein, best the swarm.",
 )
 @options.target
+@options.effort
 @options.seed
 @options.threads
 @options.force
+@click.option("--append", is_flag=True, help="Arrays: add to OUT along the first axis, or make it.")
 @options.reading
 def encode(source: str, output: str | None, force: bool, **keywords: Any) -> None:
     """Compress a .npy array, a recording, a picture or a table.

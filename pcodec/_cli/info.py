@@ -12,6 +12,7 @@ from pcodec._cli.terminal import show, source_of
 from pcodec._container.container import Container
 from pcodec._container.reading import open_container
 from pcodec._core.files import reading
+from pcodec._report.promise import promise_in_words, promises
 from pcodec._report.wording import aligned, figure, json_lines
 
 
@@ -20,14 +21,20 @@ from pcodec._report.wording import aligned, figure, json_lines
 @options.as_json
 @options.limits
 def info(source: str, as_json: bool, **given: Any) -> None:
-    """Describe a .pwc file, from its header and index alone."""
+    """Describe a .pwc file and its guarantee, from its header and index alone."""
     with about(source), reading(source_of(source)) as file:
-        facts = _facts(open_container(file, options.limits_of(given)))
+        facts = _facts(container := open_container(file, options.limits_of(given)))
+    guarantees = promises(container)
     if as_json:
-        show(json_lines(facts))
-    else:
-        known = [(name.replace("_", " "), _in_words(name, v)) for name, v in facts.items() if v is not None]
-        show(aligned(known, left=2))
+        show(json_lines(facts | {"guarantees": guarantees}))
+        return
+    known = [(name.replace("_", " "), _in_words(name, v)) for name, v in facts.items() if v is not None]
+    names: Any = facts.get("numeric_columns", [])
+    for each in guarantees:
+        if len(guarantees) > 1:
+            known.append(("entries", f"{each['start']:,} to {each['stop']:,}"))
+        known += promise_in_words(each, container, names)
+    show(aligned(known, left=2))
 
 
 def _facts(container: Container) -> dict[str, object]:
@@ -38,6 +45,7 @@ def _facts(container: Container) -> dict[str, object]:
         "kind": description.kind,
         "shape": list(description.shape),
         "dtype": str(description.dtype),
+        **({"masked_array_of": str(description.mask.dtype)} if description.mask else {}),
         "bits_in_use": description.depth,
         "axis": description.axis if description.shape else None,
         **_media.facts(description, container.limits),

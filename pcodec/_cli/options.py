@@ -43,6 +43,12 @@ def _column_error(text: str) -> tuple[str, float]:
     return column, number(error)
 
 
+def _fill(text: str) -> float | tuple[str, float]:
+    column, _, value = text.rpartition("=")
+    fill = int(value) if re.fullmatch(r"-\d{1,20}", value) else number(value)
+    return (column, fill) if column else fill
+
+
 def _together(*options: Callable[[Any], Any]) -> Callable[[F], F]:
     def apply(command: F) -> F:
         for option in reversed(options):
@@ -67,6 +73,20 @@ seed = click.option(
     "--seed", type=int, default=0, metavar="S", help="For the swarm of mode best. Default: 0."
 )
 threads = click.option("--threads", type=int, metavar="T", help="Default: one for each processor, up to 8.")
+effort = click.option(
+    "--effort",
+    type=int,
+    default=2,
+    metavar="1|2|3",
+    help="More takes longer and gives fewer bytes. Default: 2.",
+)
+faithful = click.option(
+    "--no-faithful",
+    "faithful",
+    flag_value=False,
+    default=True,
+    help="The target alone: no promise on the range, totals and zeros, and no search for fill values.",
+)
 row = click.option("--row", type=int, metavar="N", help="Only this row of an image, counting from 0.")
 
 target = _together(
@@ -81,9 +101,17 @@ target = _together(
         "--segments", type=int, metavar="N", help="At most N segments in each channel or image row."
     ),
     click.option("--lossless", is_flag=True, default=None, help="Every sample comes back bit for bit."),
+    faithful,
 )
 
 reading = _together(
+    click.option(
+        "--fill",
+        type=_fill,
+        multiple=True,
+        metavar="V",
+        help="A value that means no reading, and is kept exactly. Tables: also COL=V. Repeat for more.",
+    ),
     click.option(
         "--axis", type=int, metavar="A", help="Arrays: segments run along it. Default: the longest."
     ),

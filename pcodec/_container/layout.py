@@ -38,7 +38,11 @@ _FRAME_START = (cs.Const(FRAME_MARK), "start" / SIZE, "extent" / SIZE, "place" /
 
 HEADER_START = Layout("the file's header", Fields(*_START, "size" / cs.If(this.flags["extended"], SIZE)))
 HEADER = Layout("the file's header", Checked(Fields(*_START, _SECTIONS)))
-COMPACT = Layout("the file", Checked(Fields(*_START, _SECTIONS, "body" / STREAM), compact=True))
+# The compact header is a layout of its own, so that a known one need not be built or parsed again.
+COMPACT_HEADER = Layout("the file's header", Fields(*_START, _SECTIONS))
+COMPACT = Layout(
+    "the file", Checked(Fields("header" / cs.Bytes(this._params.size), "body" / STREAM), compact=True)
+)
 FRAME_START = Layout("its frame", Fields(*_FRAME_START, "size" / SIZE))
 FRAME = Layout("its frame", Checked(Fields(*_FRAME_START, "body" / STREAM)))
 
@@ -59,10 +63,10 @@ TRAILER = Layout("the index", Fields("size" / cs.Int32ul, "checksum" / CHECKSUM)
 TRAILER_SIZE: int = TRAILER.construct.sizeof()
 
 
-def size_with_body(layout: Layout, fields: dict[str, Any], size: int) -> int:
-    """The length of a compact file or a frame whose body has this size."""
-    empty = len(_unchecked(layout).build(fields | {"body": b""}))
-    return int(layout.construct.size_of(empty - STREAM.size_of(0) + STREAM.size_of(size)))
+def size_with_body(layout: Layout, fields: dict[str, Any], length: int, **params: object) -> int:
+    """The length of a compact file or a frame whose body has this length."""
+    empty = len(_unchecked(layout).build(fields | {"body": b""}, **params))
+    return int(layout.construct.size_of(empty - STREAM.size_of(0) + STREAM.size_of(length)))
 
 
 @cache

@@ -22,6 +22,7 @@ DEFAULT_LIMITS = Limits()
 SHORT_SECTIONS = 64  # headers with at most this many bytes of sections are remembered
 _START = layout.MAGIC + bytes([layout.VERSION])
 _FRAMED_FLAG = 0x80
+_latest: tuple[bytes, Header | None, Terms] = b"", None, Terms()
 
 
 def open_container(file: BinaryIO | bytes, limits: Limits | None) -> Container:
@@ -76,21 +77,28 @@ def _version(head: bytes) -> int:
 
 
 def _compact(data: bytes, size: int, limits: Limits) -> Container:
-    fields = layout.COMPACT.parse_stream(stream := BytesIO(data))
-    if stream.tell() < size or len(fields["body"]) > layout.BODY_LIMIT:
+    """Files that are read one after another, such as an array's chunks, often have the same header."""
+    global _latest
+    start, header, terms = _latest
+    if not (header and data.startswith(start)):
+        fields = layout.COMPACT_HEADER.parse_stream(stream := BytesIO(data))
+        start, header = data[: stream.tell()], None
+    body = layout.COMPACT.parse_stream(stream := BytesIO(data), {"size": len(start)})["body"]
+    if stream.tell() < size or len(body) > layout.BODY_LIMIT:
         raise FormatError("the file is damaged or has bytes after its end")
-    header, terms = _header(fields, limits)
-    return Container(layout.VERSION, header, size, limits, terms, fields["body"])
+    if not header:
+        header, terms = _header(fields, limits)
+        if len(start) <= SHORT_SECTIONS and not header.description.metadata:
+            _latest = start, header, terms
+    return Container(layout.VERSION, header, size, limits, terms, body)
 
 
 def _header(fields: Any, limits: Limits) -> tuple[Header, Terms]:
     flags, data = fields["flags"], fields["sections"] or b""
     read = _read_fields if len(data) <= SHORT_SECTIONS else _read_fields.__wrapped__
-    header, terms = read(
-        flags["dtype"], flags["big_endian"], tuple(fields["shape"]), fields["axis"], data, flags["framed"]
-    )
-    if header.description.metadata:
-        check(limits, "metadata_bytes", len(header.description.metadata))
+    shape, axis = tuple(fields["shape"]), fields["axis"]
+    header, terms = read(flags["dtype"], flags["big_endian"], shape, axis, data, flags["framed"])
+    check(limits, "metadata_bytes", len(header.description.metadata))
     return header, terms
 
 

@@ -27,7 +27,7 @@ def salvage_container(file: BinaryIO, limits: Limits | None) -> Container:
         with suppress(FormatError):
             container.read_index()
         if container.header.per_band and prod(container.tiling.block):
-            _place(container, list(_own_frames(container)))
+            _place(container, _own_frames(container))
     return container
 
 
@@ -50,10 +50,11 @@ def _place(container: Framed, found: list[tuple[int, Frame]]) -> None:
     container.places = {numbers[frame.start] + frame.place: (at, frame.stop) for at, frame in found}
 
 
-def _own_frames(container: Framed) -> Iterator[tuple[int, Frame]]:
+def _own_frames(container: Framed) -> list[tuple[int, Frame]]:
     """Frames in order. One that should follow the frame before it and does not is the start of what an older
-    file, which began with the same block, left behind."""
+    file, which began with the same block, left behind. Then the index is that file's too."""
     header, side = container.header, container.header.side
+    found = []
     latest = Frame(0, 0, header.per_band - 1, b"", 0, None, container.seed)
     for position, frame in _scan(container):
         stop = latest.start + latest.extent
@@ -64,9 +65,12 @@ def _own_frames(container: Framed) -> Iterator[tuple[int, Frame]]:
         expected = (stop, 0) if latest.place == header.per_band - 1 else (latest.start, latest.place + 1)
         follows = (frame.start, frame.place) != expected or frame.link == latest.checksum
         if in_order and (follows or frame.link is None):
-            yield position, (latest := frame._replace(body=b""))
+            found.append((position, latest := frame._replace(body=b"")))
         elif frame.link is not None:
-            return
+            if header.streamed:
+                container.set_bands(None, 0)
+            break
+    return found
 
 
 def _scan(container: Framed) -> Iterator[tuple[int, Frame]]:

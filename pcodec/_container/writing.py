@@ -136,15 +136,14 @@ class FrameWriter:
 
 
 def compact(description: Description, terms: Terms, body: bytes) -> bytes:
-    fields_of = (
-        _compact_fields if len(description.metadata) <= SHORT_SECTIONS else _compact_fields.__wrapped__
-    )
-    return layout.COMPACT.build(fields_of(description, terms) | {"body": body})
+    build = _compact_header if len(description.metadata) <= SHORT_SECTIONS else _compact_header.__wrapped__
+    header = build(description, terms)
+    return layout.COMPACT.build({"header": header, "body": body}, size=len(header))
 
 
 @lru_cache(1024)
-def _compact_fields(description: Description, terms: Terms) -> dict[str, Any]:
-    return Header(description).fields(terms)
+def _compact_header(description: Description, terms: Terms) -> bytes:
+    return layout.COMPACT_HEADER.build(Header(description).fields(terms))
 
 
 def write(
@@ -165,5 +164,6 @@ def write(
 def file_size(description: Description, tiling: Tiling, sizes: list[int], terms: Terms) -> int:
     """What `write` would return for bodies of these sizes."""
     if tiling.count <= 1:
-        return layout.size_with_body(layout.COMPACT, Header(description).fields(terms), sum(sizes))
+        header = _compact_header.__wrapped__(description, terms)
+        return layout.size_with_body(layout.COMPACT, {"header": header}, sum(sizes), size=len(header))
     return FrameWriter(len, Header(description, tiling.block)).growth(tiling, sizes, terms)

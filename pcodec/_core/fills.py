@@ -30,19 +30,28 @@ def listed(fill: object) -> list[Any]:
     return [] if fill is None else [fill]
 
 
-def checked_fills(fill: object, dtype: np.dtype[Any]) -> tuple[Value, ...]:
-    """As values of the dtype. NaN and infinities are left out, since they are kept in place anyway."""
-    values = []
+def plain_fills(fill: object) -> tuple[Value, ...]:
+    """As Python's numbers. NaN and infinities are left out, since they are kept in place anyway."""
+    numbers: list[Value] = []
     for given in listed(fill):
         if isinstance(given, tuple):
             raise ValueError("a fill value for a column is for table input")
-        if not isinstance(given, Real | np.bool_):
+        if isinstance(given, Integral | np.bool_):
+            numbers.append(int(given))
+        elif not isinstance(given, Real):
             raise TypeError(f"fill must be a number or a list of numbers, not {given!r}")
-        number = int(given) if isinstance(given, Integral | np.bool_) else float(given)
-        if isinstance(number, int) or math.isfinite(number):
-            if (value := as_value(number, dtype)) is None:
-                raise ValueError(f"the fill value {given} is not one that {dtype.name} can hold")
-            values.append(value)
+        elif math.isfinite(given):
+            numbers.append(float(given))
+    return tuple(numbers)
+
+
+def checked_fills(fill: object, dtype: np.dtype[Any]) -> tuple[Value, ...]:
+    """As values of the dtype."""
+    values = []
+    for number in plain_fills(fill):
+        if (value := as_value(number, dtype)) is None:
+            raise ValueError(f"the fill value {number} is not one that {dtype.name} can hold")
+        values.append(value)
     return tuple(dict.fromkeys(values))
 
 

@@ -16,7 +16,9 @@ Range = tuple[Value, Value]
 NINES = [99.9, 99.99, 999.25, 999.9, 999.99, 999.999, 6999, 7999, 8888, 9998, 9999.9, 9999.99]
 NINES += [10**digits - 1 for digits in range(3, 11)]
 INTEGER_LIMITS = (-32768, -32767, 32767, 65535, -(1 << 31), 1 - (1 << 31), (1 << 31) - 1, (1 << 32) - 1)
+NETCDF_FILLS = (-999, -9999, -99999, -32767, -32768)
 HUGE = 9.99e19  # 1e20, in any precision
+EXACT_INTEGERS = 1 << 52  # a survey may round what is larger
 MOST_FILLS = 4  # at each end
 
 # How far outside the readings a value must lie, in their range. A reading is seldom a negative row of nines
@@ -54,6 +56,8 @@ def find_fills(
     has_holes = kind == "image" and dtype.str[1:] == "u2" and math.prod(description.shape[2:]) == 1
     suspects: list[Value] = []
     readings: Range | None = number(ends[0]), number(ends[1])
+    if number is int and readings and max(map(abs, readings)) >= EXACT_INTEGERS:
+        readings = _range(blocks(), known)
     while readings and len(suspects) < 2 * MOST_FILLS:
         new = [end for end in readings if end in usual or abs(end) >= HUGE or (has_holes and not end)]
         if not new:
@@ -68,6 +72,16 @@ def find_fills(
     while near := [value for value in suspects if not _is_far(value, min(others), max(others))]:
         suspects, others = [value for value in suspects if value not in near], others + near
     return tuple(sorted(suspects))
+
+
+def conventional_fills(samples: Samples) -> tuple[Value, ...]:
+    """The values that netCDF data most often has for a fill, if the samples have them or could decode to
+    them. Packed integers use their whole range, so there a fill value lies right beside the readings."""
+    dtype, (low, high) = samples.dtype, limits(samples.dtype)
+    numbers = [*NETCDF_FILLS, *{"i": (low, low + 1, high), "u": (high,)}.get(dtype.kind, ())]
+    values = {value for number in numbers if (value := as_value(number, dtype)) is not None}
+    ends = _range([samples], ()) if values else None
+    return tuple(sorted(value for value in values if ends and ends[0] <= value <= ends[1]))
 
 
 def _range(blocks: Iterable[Samples], fills: tuple[Value, ...]) -> Range | None:

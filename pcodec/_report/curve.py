@@ -32,6 +32,8 @@ def curve(
     *,
     modes: str | Iterable[str] | None = None,
     row: int | None = None,
+    faithful: bool = True,
+    effort: int = 2,
     seed: int = 0,
     threads: int | None = None,
     **reading: Any,
@@ -46,33 +48,36 @@ def curve(
         source: An array, or a path or binary file of any kind that `encode_file` takes.
         modes: By default all three.
         row: Study only this row of an image, counting from 0, as an array of its own.
-        **reading: `axis`, `frame` and the options for tables, as in `encode_file`, like `seed` and `threads`.
+        **reading: `fill`, `axis`, `frame` and the options for tables. These and the others are as in
+            `encode_file`.
 
     Raises:
         PcodecError: The input cannot be read, or has no samples.
     """
-    methods = methods_of(modes, seed, threads)
+    methods = methods_of(modes, seed, threads, effort)
     if unknown := sorted(reading.keys() - vars(ReadOptions()).keys()):
         raise TypeError(f"unknown option {unknown[0]!r}")
     options = ReadOptions(**{name: value for name, value in reading.items() if value is not None})
     with open_subject(source, options, row) as subject:
-        return [trial.point for trial in trace(subject, methods)]
+        return [trial.point for trial in trace(subject, methods, faithful)]
 
 
-def methods_of(modes: str | Iterable[str] | None, seed: int, threads: int | None) -> list[Method]:
+def methods_of(
+    modes: str | Iterable[str] | None, seed: int, threads: int | None, effort: int = 2
+) -> list[Method]:
     names = MODES if modes is None else [modes] if isinstance(modes, str) else modes
-    if not (methods := [Method.checked(name, seed, threads) for name in dict.fromkeys(names)]):
+    if not (methods := [Method.checked(name, seed, threads, effort) for name in dict.fromkeys(names)]):
         raise ValueError("modes must name at least one mode")
     return methods
 
 
-def trace(subject: Subject, methods: list[Method]) -> list[Trial]:
+def trace(subject: Subject, methods: list[Method], faithful: bool = True) -> list[Trial]:
     if not subject.count:
         raise PcodecError("the input has no samples to measure")
     trials = []
     for k, method in enumerate(methods):
         with stage(k / len(methods), (k + 1) / len(methods)):
-            trials += (found := _search(partial(run_trial, subject, method)))
+            trials += (found := _search(partial(run_trial, subject, method, faithful=faithful)))
         if len(found) < FEWEST_POINTS:
             points = counted(len(found), "point")
             message = f"mode {method.mode} has only {points}: the signal is too short or too plain for more"

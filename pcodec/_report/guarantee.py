@@ -1,6 +1,6 @@
 """Whether what was measured meets a target."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
 from pcodec._encoder.target import Target
@@ -9,24 +9,34 @@ from pcodec._report.errors import Errors, decibels
 from pcodec._report.wording import counted
 
 
-def breaches(found: Comparison, target: Target | None, peak: float | None, size: int) -> list[str]:
-    """One phrase for each promise that is broken. NaN and infinities must be in place whatever the target."""
+def breaches(
+    found: Comparison,
+    target: Target | None,
+    peak: float | None,
+    size: int,
+    column_errors: Mapping[int, float] | None = None,
+) -> list[str]:
+    """One phrase for each promise that is broken. NaN, infinities and fill values must be in place whatever
+    the target. Faithfulness is checked if it was measured."""
     faults = []
     if target and target.max_bytes and size > target.max_bytes:
         faults.append(f"the file has {size:,} bytes, over {target.max_bytes:,}")
-    for (column, errors), segments in zip(found.columns, found.most_segments, strict=True):
-        own = Target(max_error=column.max_error) if column.max_error is not None else target or Target()
-        prefix = f"column {column.name}: " if column.name else ""
-        faults += [
-            prefix + fault
-            for fault in _broken(errors, Target(lossless=True) if column.exact else own, peak, segments)
-        ]
+    for k, ((column, errors), segments) in enumerate(zip(found.columns, found.most_segments, strict=True)):
+        bound = (column_errors or {}).get(k) if column.max_error is None else column.max_error
+        own = Target(max_error=bound) if bound is not None else target or Target()
+        broken = list(_broken(errors, Target(lossless=True) if column.exact else own, peak, segments))
+        if found.faithfulness:
+            channels = slice(k, None, len(found.columns))
+            broken += found.faithfulness.breaches(channels, range_only=bool(own.segments or own.max_bytes))
+        faults += [(f"column {column.name}: " if column.name else "") + fault for fault in broken]
     return faults
 
 
 def _broken(errors: Errors, target: Target, peak: float | None, segments: int) -> Iterator[str]:
     if errors.misplaced:
         yield f"NaN or infinity is out of place in {counted(errors.misplaced, 'sample')}"
+    if errors.misplaced_fills:
+        yield f"a fill value is out of place in {counted(errors.misplaced_fills, 'sample')}"
     if target.lossless and errors.changed:
         yield f"{counted(errors.changed, 'sample')} did not come back bit for bit"
     if target.max_error is not None and errors.largest > target.max_error:

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from pcodec._api.files import read_signal
 from pcodec._core.arguments import whole_number
-from pcodec._core.dtypes import as_samples
 from pcodec._core.files import Place
+from pcodec._core.fills import signal_of
 from pcodec._core.signal import Description, Samples, Signal
 from pcodec._media.medium import ReadOptions
 
@@ -36,7 +36,7 @@ def open_subject(source: Place | ArrayLike, options: ReadOptions, row: int | Non
             yield Subject(signal, size, True) if row is None else _row_of(signal, row)
     else:
         options.check_used("array")
-        whole = _of_array(as_samples(source), options.axis)
+        whole = _of_array(source, options.axis, options.fills)
         yield whole if row is None else _row_of(whole.signal, row)
 
 
@@ -53,12 +53,13 @@ def samples_of(signal: Signal) -> Samples:
     return signal.read(0, prod(shape)).reshape(shape)
 
 
-def _of_array(array: Samples, axis: int | None) -> Subject:
-    flat = array.reshape(-1)
-    return Subject(Signal(Description(array.shape, array.dtype, axis), lambda a, b: flat[a:b]), array.nbytes)
+def _of_array(array: ArrayLike, axis: int | None, fill: object) -> Subject:
+    signal = signal_of(array, axis, fill)
+    shape, dtype, mask = signal.description.shape, signal.description.dtype, signal.description.mask
+    return Subject(signal, prod(shape) * (mask.dtype if mask else dtype).itemsize)
 
 
 def _row_of(signal: Signal, row: int) -> Subject:
     row = checked_row(signal.description, row)
-    line = _of_array(samples_of(signal)[row].copy(), 0)
+    line = _of_array(samples_of(signal)[row].copy(), 0, signal.description.fills)
     return replace(line, signal=replace(line.signal, peak=signal.peak))

@@ -5,7 +5,7 @@ import io
 from dataclasses import fields
 
 from pcodec._report.trial import CurvePoint
-from pcodec._report.wording import as_flags, figure, printable
+from pcodec._report.wording import as_flags, figure, percent, printable
 
 HEADINGS = (
     "mode",
@@ -17,6 +17,7 @@ HEADINGS = (
     "MSE",
     "SNR (dB)",
     "largest error",
+    "total off by",
     "time (s)",
 )
 TEXT_COLUMNS = 2
@@ -33,6 +34,7 @@ def cells(point: CurvePoint) -> tuple[str, ...]:
         figure(point.mse),
         f"{point.snr:z.2f}",
         figure(point.max_error),
+        percent(point.total_error),
         f"{point.seconds:.2f}",
     )
 

@@ -25,6 +25,7 @@ class CurvePoint:
         target: The keyword that `encode` was given, such as `{"snr": 20}`.
         ratio: The size of the input file, or of the array, over `bytes`.
         seconds: How long the encode took.
+        total_error: The decoded sum less the true one, over the sum of the absolute values.
     """
 
     mode: str
@@ -37,6 +38,7 @@ class CurvePoint:
     snr: float
     max_error: float
     seconds: float
+    total_error: float = 0.0
 
 
 class Trial(NamedTuple):
@@ -50,11 +52,15 @@ def decoder_of(blob: bytes, threads: int = 1) -> Decoder:
     return Decoder(open_container(io.BytesIO(blob), _TRUSTED), threads)
 
 
-def run_trial(subject: Subject, method: Method, target: dict[str, Any]) -> Trial:
+def run_trial(subject: Subject, method: Method, target: dict[str, Any], *, faithful: bool = True) -> Trial:
     parts: list[bytes] = []
     start = time.perf_counter()
     summary = encode_signal(
-        subject.signal, Target.checked(**target), method, parts.append, stated=subject.is_file
+        subject.signal,
+        Target.checked(**target, faithful=faithful),
+        method,
+        parts.append,
+        stated=subject.is_file,
     )
     seconds, blob = time.perf_counter() - start, b"".join(parts)
     found = compare(subject.signal, decoder_of(blob, method.threads))
@@ -69,5 +75,6 @@ def run_trial(subject: Subject, method: Method, target: dict[str, Any]) -> Trial
         snr=found.snr,
         max_error=found.max_error,
         seconds=seconds,
+        total_error=found.total_error,
     )
     return Trial(point, found.sse, blob)

@@ -22,6 +22,10 @@ def errors_in_words(mse: float, snr: float, max_error: float) -> str:
     return f"MSE {figure(mse)}, SNR {snr:z.2f} dB, largest error {figure(max_error)}"
 
 
+def percent(share: float) -> str:
+    return f"{100 * share:+z.2g}%" if 0 < abs(share) < 0.1 else f"{100 * share:+z.0f}%".replace("+0%", "0%")
+
+
 def as_flags(target: Mapping[str, float]) -> str:
     """Keywords of `encode` as the command line spells them."""
     return " ".join(

@@ -58,7 +58,9 @@ def pair():
 
 
 def test_verify_measures_the_error(run, pair):
-    assert run("verify y.pwc --against x.npy").text.endswith("\nMSE 1, SNR 13.98 dB, largest error 2\n")
+    assert run("verify y.pwc --against x.npy").text.endswith(
+        "\nMSE 1, SNR 13.98 dB, largest error 2, total off by +10%\n"
+    )
 
 
 @pytest.mark.parametrize(

@@ -42,11 +42,11 @@ def test_an_integer_error_is_exact_to_the_last_bit():
 
 @given(arrays.arrays(float, (2, 7, 2), elements=st.sampled_from([0, 1, np.nan, np.inf])), st.integers(1, 6))
 def test_segments_are_counted_across_blocks_and_gaps(samples, cut):
-    whole, pieces = _SegmentCounter(7, 2), _SegmentCounter(7, 2)
-    whole.add(samples.ravel())
+    whole, pieces = _SegmentCounter(7), _SegmentCounter(7)
+    whole.add(samples, np.isfinite(samples))
     for row in samples:
-        pieces.add(row[:cut].ravel())
-        pieces.add(row[cut:].ravel())
+        for piece in row[None, :cut], row[None, cut:]:
+            pieces.add(piece, np.isfinite(piece))
     most = [max(len(list(groupby(lane[np.isfinite(lane)]))) for lane in samples[..., k]) for k in (0, 1)]
     assert whole.most.tolist() == pieces.most.tolist() == most
 
