@@ -1,218 +1,125 @@
-"""Other compressors, each swept over its quality setting. They need the `bench` extra.
+"""The other compressors, each a lossy stage and perhaps a lossless one, and their results on a row."""
 
-Every point is measured on decoded samples, rounded back to the signal's own dtype.
-"""
+import hashlib
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, NamedTuple
 
-import io
-import lzma
-import math
-from collections.abc import Callable, Iterator
-from functools import partial
-from itertools import product
+from tools.bench import lossy, packers, quantisers
+from tools.bench.inputs import Case, Goal, Row
+from tools.bench.search import Knob, Point, interpolated, points_at
+from tools.bench.timing import timed
 
-import numpy as np
-from numpy.typing import NDArray
-
-from tools.bench.curves import Point, measure
-from tools.bench.inputs import Case
-
-Coded = tuple[int, NDArray]
-"""A size in bytes, and the decoded samples."""
-
-FACTORS = [2**power for power in range(1, 11)]
-STEPS_PER_OCTAVE = 3
-OPUS_RATES = (8000, 12_000, 16_000, 24_000, 48_000)
+Knobs = Callable[[Case, Goal], Iterator[Knob]]
+Setting = tuple[Knob, list[Point]]
+ENOUGH = 0.01  # seconds of repeated runs; peers are many, and only their means are shown
 
 
-def steps(
-    x: NDArray, bounds: list[float], top_snr: float, each_octave: int = STEPS_PER_OCTAVE
-) -> list[float]:
-    """Quantiser steps from one that flattens the signal to past `top_snr`, and the widest for each bound."""
-    widest, finest = 2 * np.ptp(x.astype(float)), x.std(dtype=float) * 10 ** (-top_snr / 20)
-    ladder = np.geomspace(widest, finest, math.ceil(each_octave * math.log2(widest / finest)) + 1).tolist()
-    if x.dtype.kind == "f":
-        return ladder + [2 * bound * (1 - 1e-6) for bound in bounds]
-    whole = {max(round(step), 1) for step in ladder} | {2 * int(bound) + 1 for bound in bounds}
-    return sorted(whole | {step for step in ladder if 1 < step < 4})
+class Peer(NamedTuple):
+    knobs: Knobs
+    pack: Callable[[Any], int] = len
+    forms: Callable[[Any], list[Any]] = lambda encoded: [encoded]
+    """The ways to hand the lossy stage's result to `pack`. The smallest counts."""
 
 
-def narrowed(levels: NDArray) -> NDArray:
-    """Whole numbers, moved to start at 0, in the smallest dtype that holds them."""
-    return (levels - levels.min()).astype(np.min_scalar_type(int(levels.max() - levels.min())))
+class Result(NamedTuple):
+    size: float
+    encode: float
+    """The time over SZ3's."""
+    decode: float | None = None
 
 
-def pco_size(levels: NDArray) -> int:
-    import imagecodecs
-
-    wide = levels.astype(f"u{max(levels.itemsize, 2)}") if levels.dtype.kind == "u" else levels
-    return len(imagecodecs.pcodec_encode(wide.ravel(), level=8))
+def after(knobs: Knobs, prefix: str, *names: str) -> dict[str, Peer]:
+    return {prefix + name: Peer(knobs, *PACKERS[name]) for name in names}
 
 
-def zstd_xz_size(levels: NDArray) -> int:
-    """The smaller of zstd -19 and a bare xz stream, with or without differences."""
-    import imagecodecs
-
-    flat = levels.ravel().view(f"u{levels.itemsize}")
-    xz = [{"id": lzma.FILTER_LZMA2, "preset": 9, "dict_size": min(max(flat.nbytes, 4096), 1 << 26)}]
-    return min(
-        min(
-            len(imagecodecs.zstd_encode(data, level=19)),
-            len(lzma.compress(data, lzma.FORMAT_RAW, filters=xz)),
-        )
-        for data in (flat.tobytes(), np.diff(flat, prepend=flat[:1] * 0).tobytes())
-    )
-
-
-def smallest_size(levels: NDArray) -> int:
-    return min(pco_size(levels), zstd_xz_size(levels))
-
-
-def png_size(levels: NDArray) -> int:
-    import imagecodecs
-
-    return len(imagecodecs.png_encode(levels, level=9))
-
-
-def jxl_size(levels: NDArray) -> int:
-    import imagecodecs
-
-    return len(imagecodecs.jpegxl_encode(levels, lossless=True))
-
-
-def quantise(x: NDArray, step: float, size_of: Callable[[NDArray], int]) -> Coded:
-    """The median is a level, so a signal that rests there does not flicker between two."""
-    origin = float(np.quantile(x, 0.5, method="lower"))
-    levels = np.rint((x.astype(float) - origin) / step)
-    return size_of(narrowed(levels)), origin + levels * step
-
-
-def quantised(
-    size_of: Callable[[NDArray], int], case: Case, bounds: list[float], top: float
-) -> Iterator[Point]:
-    """Uniform quantisation and then a lossless coder, which also takes the samples as they are."""
-    x = case.samples if case.kind == "image" else np.ascontiguousarray(case.lanes)
-    yield Point(size_of(x if x.dtype.kind == "f" else narrowed(x.astype(object))), 0.0, 0.0)
-    for step in steps(x, bounds, top):
-        yield measure(x, *quantise(x, step, size_of))
-
-
-def downsampled(case: Case, bounds: list[float], top: float) -> Iterator[Point]:
-    """Means of 2 to 1,024 samples, quantised. Steps far below the error of the means would gain nothing."""
-    x, length = case.lanes, case.lanes.shape[-1]
-    for factor in FACTORS:
-        starts = np.arange(0, length, factor)
-        counts = np.diff(starts, append=length)
-        means = np.add.reduceat(x.astype(float), starts, axis=-1) / counts
-        floor = math.sqrt(np.mean((x - np.repeat(means, counts, axis=-1)) ** 2))
-        for step in steps(x, bounds, top, each_octave=2):
-            if step > floor / 4:
-                size, coarse = quantise(means, step, smallest_size)
-                yield measure(x, size, np.repeat(coarse, counts, axis=-1))
-
-
-def sz3_config(bound: float, algorithm: str | None = None) -> object:
-    import pysz
-
-    config = pysz.szConfig()
-    config.errorBoundMode, config.absErrorBound = pysz.szErrorBoundMode.ABS, bound
-    if algorithm:
-        config.cmprAlgo = getattr(pysz.szAlgorithm, algorithm)
-    return config
-
-
-def sz3(case: Case, bounds: list[float], top: float) -> Iterator[Point]:
-    from pysz import sz
-
-    x = np.ascontiguousarray(case.lanes, np.promote_types(case.lanes.dtype, np.float32))
-    for step, algorithm in product(steps(case.lanes, bounds, top), ("INTERP_LORENZO", "LORENZO_REG")):
-        blob, _ = sz.compress(x, sz3_config(step / 2 * (1 - 1e-6), algorithm))
-        yield measure(case.lanes, blob.size, sz.decompress(blob, x.dtype, x.shape)[0])
-
-
-def zfp(case: Case, bounds: list[float], top: float) -> Iterator[Point]:
-    """It pays for an offset and for wide floats, so it is spared both. Its tolerance goes by octaves."""
-    import imagecodecs
-
-    x, powers = case.lanes, np.log2(steps(case.lanes, bounds, top))
-    centre = x.mean(dtype=float)
-    centred = np.ascontiguousarray(x - centre)
-    forms = [centred, centred.astype(np.float32)] if np.abs(centred).max() < 1e30 else [centred]
-    for form, power in product(forms, range(math.floor(powers.min()) - 1, math.ceil(powers.max()) + 5)):
-        blob = imagecodecs.zfp_encode(form, mode="a", level=2.0**power)
-        yield measure(x, len(blob), imagecodecs.zfp_decode(blob) + centre)
-
-
-def pillow(form: str, options: dict[str, object], case: Case, *_: object) -> Iterator[Point]:
-    """A lossy format for 8-bit grey and RGB. Colour is tried with and without subsampling."""
-    from PIL import Image
-
-    x = case.samples
-    if x.dtype != np.uint8 or x.shape[2:] not in ((), (3,)):
-        return
-    picture = Image.fromarray(x)
-    choices = {"JPEG": ("4:2:0", "4:4:4"), "AVIF": ("4:2:0", "4:4:4")}.get(form, (None,))
-    for quality, subsampling in product((1, 5, *range(10, 100, 10), 95, 98, 100), choices[: x.ndim - 1]):
-        picture.save(file := io.BytesIO(), form, quality=quality, subsampling=subsampling, **options)
-        yield measure(x, len(file.getvalue()), np.array(Image.open(file).convert(picture.mode)))
-
-
-def jpeg2000(case: Case, *_: object) -> Iterator[Point]:
-    import imagecodecs
-
-    for psnr in [None, *range(12, 12 + 56 * case.samples.itemsize, 3)]:
-        blob = imagecodecs.jpeg2k_encode(case.samples, level=psnr, codecformat="j2k", reversible=not psnr)
-        yield measure(case.samples, len(blob), imagecodecs.jpeg2k_decode(blob))
-
-
-def resampled(x: NDArray, length: int) -> NDArray:
-    """Band-limited, so that going up and down again gives the same samples."""
-    return x if length == len(x) else np.fft.irfft(np.fft.rfft(x, axis=0), length, axis=0) * (length / len(x))
-
-
-def sound(form: str, subtype: str, case: Case, *_: object) -> Iterator[Point]:
-    """Opus takes only five rates. Others go up to the next of them and come down again, after padding with
-    silence to a length at which the ratio is exact."""
-    import soundfile
-
-    x, rate = case.samples, case.rate
-    if x.shape[1:] not in ((), (2,)):
-        return
-    used = next((r for r in OPUS_RATES if r >= rate), OPUS_RATES[-1]) if subtype == "OPUS" else rate
-    padding = [(0, -len(x) % (rate // math.gcd(rate, used)))] + [(0, 0)] * (x.ndim - 1)
-    padded = np.pad(x / case.full_scale, padding)
-    given = resampled(padded, len(padded) * used // rate)
-    for level in [None] if form == "WAV" else np.linspace(0, 1, 21):
-        file = io.BytesIO()
-        with soundfile.SoundFile(
-            file, "w", used, x[0].size, subtype, format=form, compression_level=level
-        ) as out:
-            for start in range(0, len(given), 1 << 14):  # Vorbis keeps each write on the stack
-                out.write(given[start : start + (1 << 14)])
-        back = soundfile.read(io.BytesIO(file.getvalue()))[0][: len(given)]
-        yield measure(x, len(file.getvalue()), resampled(back, len(padded))[: len(x)] * case.full_scale)
-
-
-SERIES = {
-    "sz3": sz3,
-    "zfp": zfp,
-    "pco": partial(quantised, pco_size),
-    "zstd_xz": partial(quantised, zstd_xz_size),
-    "downsample": downsampled,
+PACKERS = {
+    "Pco": (packers.pco, packers.as_array),
+    "zstd": (packers.zstd, packers.as_bytes),
+    "xz": (packers.xz, packers.as_bytes),
+    "PPMd": (packers.ppmd, packers.as_bytes),
+    "bzip3": (packers.bzip3, packers.as_bytes),
+    "zpaq": (packers.zpaq, packers.as_likelier_bytes),
+    "PNG": (packers.png, packers.as_array),
+    "JPEG-XL": (packers.jpeg_xl, packers.as_array),
+    "JPEG-LS": (packers.jpeg_ls, packers.as_plane),
+    "crackle": (packers.crackle, packers.as_volume),
+    "compresso": (packers.compresso, packers.as_volume),
+    "FLAC": (packers.flac, packers.as_sound),
 }
-PEERS: dict[str, dict[str, Callable[[Case, list[float], float], Iterator[Point]]]] = {
-    "series": SERIES,
-    "audio": SERIES
+SCIENTIFIC = {"SZ3": Peer(lossy.sz3), "zfp": Peer(lossy.zfp)}
+PEERS = {
+    "series": SCIENTIFIC
+    | after(quantisers.uniform, "", "Pco", "zstd", "xz", "PPMd", "bzip3", "zpaq")
+    | after(quantisers.downsampled, "downsample+", "Pco", "zstd", "xz")
+    | after(quantisers.deadband, "deadband+", "PPMd", "bzip3", "zpaq"),
+    "array": SCIENTIFIC
+    | {"SPERR": Peer(lossy.sperr), "LERC": Peer(lossy.lerc)}
+    | {"JPEG-XL": Peer(quantisers.uniform, packers.jpeg_xl, packers.as_plane)}
+    | after(quantisers.uniform, "", "Pco", "xz", "PPMd", "bzip3", "JPEG-LS", "crackle", "compresso", "FLAC"),
+    "picture": after(quantisers.uniform, "", "PNG", "JPEG-XL")
+    | after(quantisers.exact, "lossless-", "JPEG-XL")
     | {
-        "vorbis": partial(sound, "OGG", "VORBIS"),
-        "opus": partial(sound, "OGG", "OPUS"),
-        "ima_adpcm": partial(sound, "WAV", "IMA_ADPCM"),
+        "JPEG": Peer(partial(lossy.pillow, "JPEG", {"optimize": True})),
+        "JPEG-2000": Peer(lossy.jpeg2000),
+        "WebP": Peer(partial(lossy.pillow, "WEBP", {"method": 6})),
+        "AVIF": Peer(partial(lossy.pillow, "AVIF", {"max_threads": 1})),
     },
-    "image": {
-        "png": partial(quantised, png_size),
-        "jxl": partial(quantised, jxl_size),
-        "jpeg": partial(pillow, "JPEG", {"optimize": True}),
-        "jpeg2000": jpeg2000,
-        "webp": partial(pillow, "WEBP", {"method": 6}),
-        "avif": partial(pillow, "AVIF", {}),
-    },
+    "audio": SCIENTIFIC
+    | after(quantisers.uniform, "", "Pco", "xz", "bzip3", "FLAC")
+    | {"Vorbis": Peer(partial(lossy.ogg, "VORBIS")), "Opus": Peer(partial(lossy.ogg, "OPUS"))},
 }
+NAMES = sorted({name for kind in PEERS.values() for name in kind})
+
+
+def best_setting(knobs: Knobs, row: Row) -> Setting | None:
+    found = [(knob, points) for knob in knobs(row.case, row.goal) if (points := points_at(knob, row.goal))]
+    if len(found) < 2:
+        return found[0] if found else None
+    sizes = [interpolated(points, [packers.rough_size(p.encoded) for p in points]) for _, points in found]
+    return found[sizes.index(min(sizes))]
+
+
+def measure(peer: Peer, knob: Knob, points: list[Point], unit: float) -> Result | None:
+    """The time is that of one encode at the setting found, in `unit` seconds. The search is free."""
+    forms = [peer.forms(point.encoded) for point in points]
+    if not all(forms):
+        return None
+    size, packing = min(timed(partial(peer.pack, form), ENOUGH) for form in forms[0])
+    sizes = [size, *(min(map(peer.pack, other)) for other in forms[1:])]
+    seconds = packing + timed(partial(knob.encode, points[0].setting), ENOUGH)[1]
+    return Result(interpolated(points, sizes), seconds / unit)
+
+
+class Peers:
+    """Runs the peers, but for those in `without`. Results are kept in the file `kept`, if there is one."""
+
+    def __init__(self, kept: Path | None, without: Iterable[str]) -> None:
+        self.kept, self.without = kept, set(without)
+        self.missing: set[str] = set()
+        self.known = json.loads(kept.read_text("utf-8")) if kept and kept.exists() else {}
+
+    def results(self, row: Row, unit: float) -> dict[str, Result]:
+        """Of the peers that can meet the row's goal."""
+        x = row.case.samples
+        key = f"{row.case.kind} {x.dtype} {x.shape} {hashlib.sha256(x.tobytes()).hexdigest()[:16]} {row.goal}"
+        known = self.known.setdefault(key, {})
+        setting_of = cache(partial(best_setting, row=row))  # peers with the same lossy stage share its search
+        chosen = {name: peer for name, peer in PEERS[row.case.kind].items() if name not in self.without}
+        for name, peer in chosen.items():
+            if name in known or name in self.missing:
+                continue
+            try:
+                setting = setting_of(peer.knobs)
+                known[name] = setting and measure(peer, *setting, unit)
+            except ImportError as error:
+                print(f"skipped the peer {name}: {error}", file=sys.stderr)
+                self.missing.add(name)
+        if self.kept:
+            draft = self.kept.with_name(self.kept.name + ".part")
+            draft.write_text(json.dumps(self.known), "utf-8")
+            draft.replace(self.kept)
+        return {name: Result(*known[name]) for name in chosen if known.get(name)}

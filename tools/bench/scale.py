@@ -7,6 +7,7 @@ import argparse
 import subprocess
 import sys
 import tempfile
+import time
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -15,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import pcodec
-from tools.bench.speed import best_times
+from tools.bench.timing import timed
 
 MODES = ("fast", "optimal", "best")
 CHUNK = 1 << 20
@@ -55,17 +56,15 @@ def noisy_steps(random: np.random.Generator, length: int) -> NDArray:
     return levels[np.cumsum(random.random(length) < 0.005)] + random.normal(0, 0.05, length)
 
 
-def make_signal(path: Path, length: int, series: NDArray | None) -> None:
-    """float32, written a piece at a time: `series` repeated, or else noisy steps."""
+def make_signal(path: Path, length: int) -> None:
+    """float32, written a piece at a time: noisy steps that never repeat."""
     random = np.random.default_rng(0)
     with open(path, "wb") as file:
         np.lib.format.write_array_header_1_0(
             file, {"descr": "<f4", "fortran_order": False, "shape": (length,)}
         )
         for start in range(0, length, CHUNK):
-            places = np.arange(start, min(start + CHUNK, length))
-            part = noisy_steps(random, len(places)) if series is None else series[places % len(series)]
-            file.write(part.astype("<f4").tobytes())
+            file.write(noisy_steps(random, min(CHUNK, length - start)).astype("<f4").tobytes())
 
 
 def measure_mode(mode: str, sources: list[Path], snr: float) -> Path:
@@ -90,10 +89,11 @@ def measure_access(mode: str, packed: Path) -> None:
         with pcodec.open(packed) as file:
             file[len(file) // 2 : len(file) // 2 + SLICE]
 
-    times = best_times({"slice": read_slice, "whole": lambda: pcodec.decode(packed.read_bytes())}, 3)
+    part = timed(read_slice, 1, time.perf_counter)[1]
+    whole = timed(lambda: pcodec.decode(packed.read_bytes()).size, 5, time.perf_counter)[1]
     print(
-        f"{mode} open and read {SLICE} samples: {times['slice'] * 1000:.1f} ms, "
-        f"{times['slice'] / times['whole']:.2%} of the {times['whole'] * 1000:.0f} ms to decode it whole"
+        f"{mode} open and read {SLICE} samples: {part * 1000:.1f} ms, "
+        f"{part / whole:.2%} of the {whole * 1000:.0f} ms to decode it whole"
     )
 
 
@@ -109,14 +109,13 @@ def main() -> None:
     add("--megabytes", type=float, default=1000, help="the size of the large file (default: 1000)")
     add("--modes", nargs="+", choices=MODES, default=MODES)
     add("--snr", type=float, default=20, help="default: 20")
-    add("--series", type=Path, metavar="FILE", help="repeat this .npy series instead of making noisy steps")
     options = parser.parse_args()
     if (tenth := round(options.megabytes * 1e6 / 40)) < 1:
         parser.error("--megabytes must be above zero")
     with tempfile.TemporaryDirectory() as folder:
         sources = [Path(folder, "small.npy"), Path(folder, "large.npy")]
         for source, length in zip(sources, (tenth, 10 * tenth), strict=True):
-            make_signal(source, length, options.series and np.load(options.series).ravel())
+            make_signal(source, length)
         print(f"{10 * tenth:,} float32 samples, snr={options.snr:g}")
         for mode in options.modes:
             packed = measure_mode(mode, sources, options.snr)

@@ -1,157 +1,131 @@
-"""Time pcodec beside its peers in one process. Needs the `bench` extra.
-
-Speeds are in millions of samples a second, each the best of several runs that take turns with the others.
-The peers, and pcodec.segment, use one thread.
-"""
+"""Race parts of pcodec against a rival on whole series, in processor time on one thread. Needs the `bench`
+extra."""
 
 import argparse
-import math
-import time
+import io
+import sys
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 import pcodec
-from tools.bench.peers import sz3_config
+from tools.bench import inputs, timing, variants
+from tools.bench.inputs import Case, Row
+from tools.bench.report import figure, markdown
+from tools.bench.timing import timed
 
 SNR = 20
-SZ3_BOUND = 0.173  # standard deviations: errors spread evenly within it give 20 dB
+LONG = 300_000
+WRITER_BLOCK, WRITER_SAMPLES = 5000, 100_000
 COUNTED_SAMPLES, COUNTED_SEGMENTS = 20_000, 100
-COLUMNS = ("peer", "pcodec", "1 thread", "copy")
-
-Calls = dict[str, Callable[[], object]]
 
 
 class Race(NamedTuple):
-    row: str
-    samples: NDArray
-    calls: Calls
-    note: str
+    work: str
+    rival: str
+    samples: int
+    ours: float
+    theirs: float
+    note: str = ""
     """What each side achieved, so that the times can be seen to compare like with like."""
 
 
-def codec_races(mode: str, x: NDArray, length: int) -> Iterator[Race]:
-    from pysz import sz
-
-    x = np.resize(x, length).astype(np.float32)
-    bound = SZ3_BOUND * float(x.std(dtype=float))
-    encode = partial(pcodec.encode, x, snr=SNR, mode=mode)
-    ours, theirs = encode(), sz.compress(x, sz3_config(bound))[0]
-    for work, peer, call in [
-        ("encode", lambda: sz.compress(x, sz3_config(bound)), encode),
-        ("decode", partial(sz.decompress, theirs, x.dtype, x.shape), partial(pcodec.decode, ours)),
-    ]:
-        calls = {"peer": peer, "pcodec": call, "1 thread": partial(call, threads=1)}
-        yield Race(f"{mode} {work} / SZ3", x, calls, f"{len(ours)} bytes against {theirs.size}")
+def row_of(case: Case) -> Row:
+    return Row("snr", case, inputs.snr(case.samples, SNR))
 
 
-def penalty_races(x: NDArray, length: int) -> Iterator[Race]:
+def long_series(case: Case) -> Iterator[Race]:
+    if (length := len(case.samples)) > LONG:
+        ours, theirs = variants.round_trip(row_of(case), "fast")[1], timing.sz3_times(row_of(case))
+        yield Race(f"`fast` encode, over {LONG:,} samples", "SZ3", length, ours.encode, theirs.encode)
+        yield Race("decode of those files", "SZ3", length, ours.decode, theirs.decode)
+
+
+def writer(case: Case) -> Iterator[Race]:
+    x = case.samples[:WRITER_SAMPLES]
+
+    def write() -> bytes:
+        file = io.BytesIO()
+        with pcodec.Writer(file, x.dtype, snr=SNR, block_length=WRITER_BLOCK, threads=1) as out:
+            for start in range(0, len(x), WRITER_BLOCK):
+                out.write(x[start : start + WRITER_BLOCK])
+        return file.getvalue()
+
+    if len(x) >= 2 * WRITER_BLOCK:
+        (blocks, ours), (whole, theirs) = timed(write), timed(partial(pcodec.encode, x, snr=SNR, threads=1))
+        for name, blob in (("Writer", blocks), ("encode", whole)):
+            variants.check(row_of(Case(case.name, case.kind, x)), name, blob)
+        note = f"{len(blocks)} bytes against {len(whole)}"
+        yield Race(f"`Writer`, blocks of {WRITER_BLOCK:,}", "`encode`", len(x), ours, theirs, note)
+
+
+def by_penalty(case: Case) -> Iterator[Race]:
     from skchange.detectors import FPOP
 
-    x = x.astype(float)
-    detector, ours = FPOP(penalty=x.var()).fit(x[:, None]), partial(pcodec.segment, x, penalty=x.var())
-    theirs = partial(detector.predict, x[:, None])
-    note = f"{len(ours().ends)} segments against {len(theirs()) + 1}"  # this also warms Numba up
-    yield Race("segment(penalty) / skchange", x, {"peer": theirs, "pcodec": ours}, note)
+    x = case.samples.astype(float)
+    predict = partial(FPOP(penalty=x.var()).fit(x[:, None]).predict, x[:, None])
+    changes = predict()  # Numba compiles on the first call
+    fit, ours = timed(partial(pcodec.segment, x, penalty=x.var()))
+    note = f"{len(fit.ends)} segments against {len(changes) + 1}"
+    yield Race("`segment(penalty=variance)`", "skchange's FPOP", len(x), ours, timed(predict)[1], note)
 
 
-ROWS = {
-    "fast": partial(codec_races, "fast"),
-    "optimal": partial(codec_races, "optimal"),
-    "penalty": penalty_races,
-}
-
-
-def best_times(
-    calls: Calls, repeats: int, clock: Callable[[], float] = time.perf_counter
-) -> dict[str, float]:
-    times = dict.fromkeys(calls, math.inf)
-    for _ in range(repeats):
-        for name, call in calls.items():
-            start = clock()
-            call()
-            times[name] = min(times[name], clock() - start)
-    return times
-
-
-def timed(race: Race, repeats: int) -> dict[str, float]:
-    copy = partial(np.copyto, np.empty_like(race.samples), race.samples)
-    return best_times(race.calls | {"copy": copy}, repeats)
-
-
-def counted_race(x: NDArray, repeats: int) -> tuple[Race, dict[str, float]]:
-    """ruptures takes tens of seconds, so it runs once."""
+def by_count(case: Case) -> Iterator[Race]:
     from ruptures import KernelCPD
 
-    x, ends = x[:COUNTED_SAMPLES].astype(float), []
-    ours = partial(pcodec.segment, x, segments=COUNTED_SEGMENTS)
-    detector = KernelCPD("linear", min_size=1)
-    once = best_times({"peer": lambda: ends.extend(detector.fit_predict(x, n_bkps=COUNTED_SEGMENTS - 1))}, 1)
+    x = case.samples[:COUNTED_SAMPLES].astype(float)
+    fit, ours = timed(partial(pcodec.segment, x, segments=COUNTED_SEGMENTS))
+    ends, theirs = timed(lambda: KernelCPD("linear", min_size=1).fit_predict(x, n_bkps=COUNTED_SEGMENTS - 1))
     mse = sum(part.var() * len(part) for part in np.split(x, ends[:-1])) / len(x)
-    race = Race(
-        "segment(segments) / ruptures", x, {"pcodec": ours}, f"MSE {ours().mse:.6g} against {mse:.6g}"
+    note = f"MSE {fit.mse:.6g} against {mse:.6g}"
+    yield Race(f"`segment(segments={COUNTED_SEGMENTS})`", "ruptures' `KernelCPD`", len(x), ours, theirs, note)
+
+
+RACES = {"long": long_series, "writer": writer, "penalty": by_penalty, "count": by_count}
+
+
+def table(races: list[Race]) -> str:
+    alike, lines = defaultdict(list), []
+    for race in races:
+        alike[race.work, race.rival].append(race)
+    for names, runs in alike.items():
+        speed = geometric_mean(race.samples / race.ours / 1e6 for race in runs)
+        ratios = [race.ours / race.theirs for race in runs]
+        lines.append([*names, *map(figure, (len(runs), speed, geometric_mean(ratios), max(ratios)))])
+    head = ["work", "rival", "series", "million samples a second", "time over the rival's", "at worst"]
+    return markdown(head, lines, 2)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser("python -m tools.bench.speed", description=__doc__)
+    parser.add_argument("paths", type=Path, nargs="+", help="1-D .npy files, or folders of them")
+    parser.add_argument(
+        "--races",
+        nargs="+",
+        choices=RACES,
+        default=["long", "writer", "penalty"],
+        help="default: all but count, in which ruptures takes tens of seconds for each series",
     )
-    return race, once | timed(race, repeats)
-
-
-class Report:
-    def __init__(self) -> None:
-        self._ratios: dict[str, list[list[float]]] = defaultdict(list)
-        print(
-            f"{'work / peer':<29}{'series':<22}", *(f"{name:>9}" for name in (*COLUMNS, "ratio", "1 thread"))
-        )
-
-    def add(self, name: str, race: Race, times: dict[str, float]) -> None:
-        times = {"1 thread": times["pcodec"]} | times
-        ratios = [times["peer"] / times[column] for column in ("pcodec", "1 thread")]
-        speeds = [len(race.samples) / times[column] / 1e6 for column in COLUMNS]
-        self._ratios[race.row].append(ratios)
-        print(
-            f"{race.row:<29}{name:<22}", *(f"{n:>9.4g}" for n in speeds + ratios), "", race.note, flush=True
-        )
-
-    def finish(self) -> None:
-        print(f"\n{'pcodec speed over the peer, geometric mean':<44} {'default':>9} {'1 thread':>9}")
-        for row, ratios in self._ratios.items():
-            print(f"{row:<44}", *(f"{geometric_mean(column):>9.3g}" for column in zip(*ratios, strict=True)))
-
-
-def series(path: Path) -> NDArray:
-    x = np.load(path)
-    if x.ndim != 1 or not x.size or not np.isfinite(x).all():
-        raise SystemExit(f"{path}: expected a finite 1-D series")
-    return x
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    add = parser.add_argument
-    add("files", type=Path, nargs="*", help="1-D .npy series")
-    add("--rows", nargs="+", choices=list(ROWS), default=list(ROWS), help="default: all")
-    add("--ruptures", type=Path, metavar="FILE", help="also cut this series' start into 100 segments (slow)")
-    add("--samples", type=int, default=2_000_000, help="repeat series to this length to encode them")
-    add("--repeats", type=int, default=5, help="default: 5")
-    options = parser.parse_args()
-    if not (options.files or options.ruptures) or min(options.samples, options.repeats) < 1:
-        parser.error("give at least one series, and --samples and --repeats above zero")
-    report = Report()
-    for row in options.rows:
-        for path in options.files:
-            for race in ROWS[row](series(path), options.samples):
-                report.add(path.stem, race, timed(race, options.repeats))
-    if options.ruptures:
-        report.add(options.ruptures.stem, *counted_race(series(options.ruptures), options.repeats))
-    report.finish()
+    options = parser.parse_args(arguments)
+    series, races = [case for case in inputs.cases(options.paths) if case.kind == "series"], []
+    for name in options.races:
+        try:
+            for case in series:
+                for race in RACES[name](case):
+                    races.append(race)
+                    ratio = figure(race.ours / race.theirs)
+                    print(f"{case.name}: {race.work}: {ratio}", race.note, file=sys.stderr)
+        except ImportError as error:
+            print(f"skipped the race {name}: {error}", file=sys.stderr)
+    if not races:
+        raise SystemExit("no race could be run on these signals")
+    print(table(races))
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except ModuleNotFoundError as error:
-        raise SystemExit(f"{error}: install piecewise-codec[bench]") from None
+    main()
