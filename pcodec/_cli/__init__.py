@@ -43,6 +43,7 @@ def _pcodec() -> None:
     \b
       pcodec encode talk.wav --snr 20        writes talk.wav.pwc
       pcodec decode talk.wav.pwc -o back.wav
+      pcodec encode *.wav -o packed          several files, into a folder
 
     `pcodec COMMAND --help` lists a command's options. Exit status: 0, 1 for bad data, 2 for bad usage.
     """
@@ -73,8 +74,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             _stopping_on_signals(),
             _pcodec.make_context("pcodec", list(sys.argv[1:] if arguments is None else arguments)) as context,
         ):
-            _pcodec.invoke(context)
-        return 0
+            return int(_pcodec.invoke(context) or 0)
     except click.exceptions.Exit as done:
         return done.exit_code
     except KeyboardInterrupt as stop:

@@ -8,25 +8,28 @@ from typing import Any, BinaryIO
 import click
 
 from pcodec import _media
-from pcodec._api.files import SUFFIX, Loss, decode_file
+from pcodec._api.files import SUFFIX, Loss, _default_path, decode_file
 from pcodec._cli import options
+from pcodec._cli.batch import Result, are_several, for_each
+from pcodec._cli.destinations import Destinations
 from pcodec._cli.failures import about
-from pcodec._cli.progress import working
-from pcodec._cli.terminal import output_for, say, source_of
+from pcodec._cli.terminal import output_for, source_of
 from pcodec._container.container import Container, Framed
 from pcodec._container.limits import Limits
+from pcodec._container.reading import open_container
 from pcodec._container.salvage import salvage_container
-from pcodec._core.errors import FormatError
-from pcodec._core.files import reading
+from pcodec._core.errors import FormatError, PcodecError
+from pcodec._core.files import is_ordinary_path, reading
 
 
 @click.command()
-@click.argument("source", metavar="IN")
+@options.sources
 @click.option(
     "-o",
     "--output",
     metavar="OUT",
-    help="Its extension picks the format. Default: IN without .pwc, or standard output if IN is -.",
+    help="Its extension picks the format. Default: IN without .pwc, or standard output if IN is -. "
+    "With several inputs, a folder.",
 )
 @click.option(
     "--format", metavar="EXT", help="A format such as wav, png, csv or npy, whatever OUT is called."
@@ -46,7 +49,7 @@ from pcodec._core.files import reading
 @options.force
 @options.limits
 def decode(
-    source: str,
+    sources: tuple[str, ...],
     output: str | None,
     format: str | None,
     part: slice,
@@ -54,35 +57,55 @@ def decode(
     threads: int | None,
     force: bool,
     **given: Any,
-) -> None:
+) -> int:
     """Restore a .pwc file.
 
     With no -o, a lossy source such as JPEG or MP3 comes back as PNG or WAV, so that the guarantee holds. - is
-    standard input or output.
+    standard input or output. IN may be several files.
     """
-    place, limits = source_of(source), options.limits_of(given)
-    restore = partial(
-        decode_file,
-        destination=output_for(source, output),
-        format=format,
-        start=part.start,
-        stop=part.stop,
-        salvage=salvage,
-        threads=threads,
-        limits=limits,
-        overwrite=force,
-    )
-    with about(source), working("decoding"):
-        if salvage:
-            with reading(place) as file:
-                container, remarks = _survey_damage(file, limits)
-                result = restore(place if place is source and os.path.isfile(source) else file)
-            remarks += [_loss_in_words(loss, container) for loss in result.lost]
-        else:
-            result, remarks = restore(place), []
-    say(*(remarks or ["no samples were lost"] * salvage))
-    if output is None and result.path and result.path != Path(source.removesuffix(SUFFIX)):
-        say(f"wrote {result.path}")
+    limits, destinations = options.limits_of(given), None
+    if are_several(sources):
+        beside = partial(_output_beside, format=format, salvage=salvage, limits=limits)
+        destinations = Destinations(sources, output, beside)
+
+    def work(source: str, threads: int) -> Result:
+        place = source_of(source)
+        restore = partial(
+            decode_file,
+            destination=destinations.of(source) if destinations else output_for(source, output),
+            format=format,
+            start=part.start,
+            stop=part.stop,
+            salvage=salvage,
+            threads=threads,
+            limits=limits,
+            overwrite=force,
+        )
+        with about(source):
+            if salvage:
+                with reading(place) as file:
+                    container, remarks = _survey_damage(file, limits)
+                    result = restore(place if place is source and os.path.isfile(source) else file)
+                remarks += [_loss_in_words(loss, container) for loss in result.lost]
+                remarks = remarks or ["no samples were lost"]
+            else:
+                result, remarks = restore(place), []
+        is_renamed = output is None and result.path and result.path != Path(source.removesuffix(SUFFIX))
+        if destinations or is_renamed:
+            remarks.append(f"wrote {result.path}")
+        return Result(remarks)
+
+    return for_each("decoding", sources, work, threads)
+
+
+def _output_beside(source: str, format: str | None, salvage: bool, limits: Limits) -> str:
+    """The name that `decode_file` would choose, which depends on what the file holds."""
+    if not is_ordinary_path(source):
+        raise PcodecError("each of several inputs must be an ordinary file, not a folder or a pipe")
+    with reading(source) as file:
+        description = (salvage_container if salvage else open_container)(file, limits).description
+    _media.facts(description, limits)
+    return str(_default_path(Path(source), description, format and "." + format.lstrip(".")))
 
 
 def _survey_damage(file: BinaryIO, limits: Limits) -> tuple[Container, list[str]]:

@@ -7,6 +7,7 @@ import click
 
 from pcodec import _media
 from pcodec._cli import options
+from pcodec._cli.batch import Result, are_several, for_each
 from pcodec._cli.failures import about
 from pcodec._cli.terminal import show, source_of
 from pcodec._container.container import Container
@@ -17,24 +18,41 @@ from pcodec._report.wording import aligned, figure, json_lines
 
 
 @click.command()
-@click.argument("source", metavar="IN")
+@options.sources
 @options.as_json
 @options.limits
-def info(source: str, as_json: bool, **given: Any) -> None:
-    """Describe a .pwc file and its guarantee, from its header and index alone."""
-    with about(source), reading(source_of(source)) as file:
-        facts = _facts(container := open_container(file, options.limits_of(given)))
-    guarantees = promises(container)
+def info(sources: tuple[str, ...], as_json: bool, **given: Any) -> int:
+    """Describe a .pwc file and its guarantee, from its header and index alone. IN may be several files."""
+    limits, several = options.limits_of(given), are_several(sources)
+    objects: list[dict[str, object]] = []
+
+    def work(source: str, threads: int) -> Result:
+        with about(source), reading(source_of(source)) as file:
+            facts = _facts(container := open_container(file, limits))
+        if several:
+            facts = {"file": source} | facts
+        if as_json:
+            objects.append(facts | {"guarantees": promises(container)})
+            return Result()
+        lines = _lines(facts, container)
+        return Result(shown=[*lines, ""] if several else lines)
+
+    # Reading a header is work for the interpreter, which more threads would not hasten.
+    status = for_each("reading", sources, work, threads=1, name_shown=False)
     if as_json:
-        show(json_lines(facts | {"guarantees": guarantees}))
-        return
+        show(json_lines(objects if several else objects[0]))
+    return status
+
+
+def _lines(facts: dict[str, object], container: Container) -> list[str]:
+    guarantees = promises(container)
     known = [(name.replace("_", " "), _in_words(name, v)) for name, v in facts.items() if v is not None]
     names: Any = facts.get("numeric_columns", [])
     for each in guarantees:
         if len(guarantees) > 1:
             known.append(("entries", f"{each['start']:,} to {each['stop']:,}"))
         known += promise_in_words(each, container, names)
-    show(aligned(known, left=2))
+    return aligned(known, left=2)
 
 
 def _facts(container: Container) -> dict[str, object]:

@@ -67,6 +67,7 @@ def limits_of(options: dict[str, Any]) -> Limits:
     return Limits(**taken(options, Limits))
 
 
+sources = click.argument("sources", metavar="IN", nargs=-1, required=True)
 force = click.option("-f", "--force", is_flag=True, help="Replace an output that exists.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 seed = click.option(

@@ -1,16 +1,17 @@
 """`pcodec verify`."""
 
+import os
 import warnings
 from typing import Any
 
 import click
 
 from pcodec import _media
+from pcodec._api.files import SUFFIX
 from pcodec._cli import options
+from pcodec._cli.batch import Result, are_several, for_each
 from pcodec._cli.originals import open_encoded, open_pair
-from pcodec._cli.progress import working
-from pcodec._cli.terminal import show
-from pcodec._core.errors import PcodecError, PcodecWarning
+from pcodec._core.errors import PcodecWarning
 from pcodec._core.signal import Signal
 from pcodec._decoder.signal import Decoder
 from pcodec._encoder.target import Target
@@ -22,35 +23,62 @@ from pcodec._report.wording import counted, errors_in_words, percent
 
 
 @click.command()
-@click.argument("source", metavar="IN")
-@click.option("--against", metavar="ORIGINAL", help="Measure the error against this file.")
+@options.sources
+@click.option(
+    "--against",
+    metavar="ORIGINAL",
+    help="Measure the error against this file. With several inputs, the folder of the originals.",
+)
 @options.target
 @options.threads
 @options.limits
 @options.reading
-def verify(source: str, against: str | None, **given: Any) -> None:
+def verify(sources: tuple[str, ...], against: str | None, **given: Any) -> int:
     """Check a .pwc file, and measure its error.
 
     Every checksum is checked and every block decoded. With --against, the exit status is 1 unless the target
     holds: the one given, or else the guarantee that the file was written with. Give the same image and table
-    options that encode had.
+    options that encode had. IN may be several files.
     """
     wanted = options.taken(given, Target)
     faithful = wanted.pop("faithful", True)
     target = Target.checked(**wanted) if wanted else None
-    if against is None:
-        if wanted or ReadOptions(**options.taken(given, ReadOptions)) != ReadOptions():
-            raise ValueError("a target, or an option for reading the original, needs --against ORIGINAL")
-        with working("verifying"), open_encoded(source, given) as decoder:
-            _check_metadata(decoder)
-            for _ in decoder.chunks():
-                pass
-        show([_intact(decoder)])
-        return
-    with working("verifying"), open_pair(against, source, given) as (signal, decoder):
+    if against is None and (wanted or ReadOptions(**options.taken(given, ReadOptions)) != ReadOptions()):
+        raise ValueError("a target, or an option for reading the original, needs --against ORIGINAL")
+    several = are_several(sources)
+    if several and against is not None and not os.path.isdir(against):
+        raise ValueError(f"with several inputs --against names a folder, and {against} is not one")
+
+    def work(source: str, threads: int) -> Result:
+        own = given | {"threads": threads}
+        if against is None:
+            return _check_alone(source, own)
+        original = _original_in(against, source) if several else against
+        return _check_against(original, source, target, faithful, own)
+
+    return for_each("verifying", sources, work, given["threads"])
+
+
+def _original_in(folder: str, source: str) -> str:
+    name, suffix = os.path.splitext(os.path.basename(source))
+    return os.path.join(folder, name if suffix.lower() == SUFFIX else name + suffix)
+
+
+def _check_alone(source: str, given: dict[str, Any]) -> Result:
+    with open_encoded(source, given) as decoder:
+        _check_metadata(decoder)
+        for _ in decoder.chunks():
+            pass
+    return Result(shown=[_intact(decoder)])
+
+
+def _check_against(
+    original: str, source: str, target: Target | None, faithful: bool, given: dict[str, Any]
+) -> Result:
+    with open_pair(original, source, given) as (signal, decoder):
         _check_metadata(decoder)
         if target:
-            found = compare(signal, decoder, count_segments="segments" in wanted)
+            found = compare(signal, decoder, count_segments=given["segments"] is not None)
             faults, held = breaches(found, target, signal.peak, decoder.container.size), ["the target holds"]
         else:
             found, faults, held = _check_records(signal, decoder, faithful)
@@ -60,10 +88,8 @@ def verify(source: str, against: str | None, **given: Any) -> None:
                 "what is kept beside the samples (tags, text or time columns) differs from the original's"
             )
             warnings.warn(message, PcodecWarning, stacklevel=1)
-    show([_intact(decoder), *_errors(found)])
-    if faults:
-        raise PcodecError("; ".join(faults))
-    show(held)
+    lines = [_intact(decoder), *_errors(found)]
+    return Result(shown=lines, fault="; ".join(faults)) if faults else Result(shown=lines + held)
 
 
 def _check_records(

@@ -66,6 +66,11 @@ def _detail(lane: Lane, span: range) -> range | None:
 def _draw(above: "Axes", below: "Axes", lane: Lane, span: range, rate: int) -> None:
     original, decoded = lane.original[span.start : span.stop], lane.decoded[span.start : span.stop]
     error = difference(original, decoded)
+    if lane.gaps is not None:
+        gaps = lane.gaps[span.start : span.stop]
+        original, decoded, error = (
+            np.where(gaps, math.nan, _finite(each)) for each in (original, decoded, error)
+        )
     if len(span) > 2 * BINS:
         _band(above, original, span, rate, color=ORIGINAL, label="original", linewidth=1.2)
         _band(above, decoded, span, rate, color=DECODED, label="decoded", linewidth=0.8, alpha=0.75)

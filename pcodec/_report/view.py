@@ -1,11 +1,14 @@
 """An original beside its reconstruction, arranged for showing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from pcodec import _media
 from pcodec._container.tiling import box
 from pcodec._core.errors import PcodecError
+from pcodec._core.fills import is_fill
 from pcodec._core.signal import Description, Samples, Signal
 from pcodec._decoder.signal import Decoder
 from pcodec._report.subject import checked_row, samples_of
@@ -18,6 +21,7 @@ class Lane(NamedTuple):
     name: str
     original: Samples
     decoded: Samples
+    gaps: Samples | None = None
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,8 @@ class View:
     decoded: Samples
     names: tuple[str, ...] = ()
     """Of the channels, where they have any."""
+    gaps: Samples | None = None
+    """True at the fill values, if there are any."""
 
     @classmethod
     def of(cls, signal: Signal, decoder: Decoder) -> "View":
@@ -34,7 +40,19 @@ class View:
         if 0 in description.shape:
             raise PcodecError("the input has no samples to show")
         names = tuple(column.name for column in signal.columns or ())
-        return cls(description, samples_of(signal), decoder.whole(), names)
+        original = samples_of(signal)
+        view = cls(description, original, decoder.whole(), names, _gaps(original, signal, decoder))
+        return view._darkened() if view.is_picture else view
+
+    def _darkened(self) -> "View":
+        """Fill values take the level that is shown as black, like NaN, and so stretch no range."""
+        if self.gaps is None:
+            return self
+        readings = self.original[~self.gaps & np.isfinite(self.original)]
+        is_stretched = readings.size and readings.dtype != np.uint8
+        black = readings.min() if is_stretched else readings.dtype.type(0)
+        original, decoded = (np.where(self.gaps, black, each) for each in (self.original, self.decoded))
+        return replace(self, original=original, decoded=decoded)
 
     @property
     def facts(self) -> dict[str, Any]:
@@ -56,7 +74,8 @@ class View:
         original, decoded = self.original[number], self.decoded[number]
         names = {"RGB": ("red", "green", "blue"), "RGBA": ("red", "green", "blue", "alpha")}
         line = Description(original.shape, original.dtype, 0)
-        return View(line, original, decoded, names.get(self.facts.get("colour", ""), ()))
+        gaps = None if self.gaps is None else self.gaps[number]
+        return View(line, original, decoded, names.get(self.facts.get("colour", ""), ()), gaps)
 
     def lanes(self, wanted: tuple[str, ...] = ()) -> list[Lane]:
         """Those wanted, by name or by number from 1; by default the first few."""
@@ -66,7 +85,8 @@ class View:
         for lane in map(self._find, wanted) if wanted else range(min(self.lane_count, MOST_LANES)):
             row, channel = divmod(lane, shape[2])
             name = self.names[lane] if self.names else f"channel {lane + 1}" * (self.lane_count > 1)
-            lanes.append(Lane(name, original[row, :, channel], decoded[row, :, channel]))
+            gaps = None if self.gaps is None else self.gaps.reshape(shape)[row, :, channel]
+            lanes.append(Lane(name, original[row, :, channel], decoded[row, :, channel], gaps))
         return lanes
 
     def _find(self, wanted: str) -> int:
@@ -76,3 +96,16 @@ class View:
             return int(wanted) - 1
         choices = ", ".join([*self.names[:20], f"1 to {self.lane_count}"])
         raise ValueError(f"there is no channel {wanted!r}: choose from {choices}")
+
+
+def _gaps(original: Samples, signal: Signal, decoder: Decoder) -> Samples | None:
+    """Where the original has a fill value that either side declares."""
+    samples = original.reshape(box(decoder.description))
+    gaps = is_fill(samples, signal.description.fills)
+    for extent, terms in decoder.container.stretches():
+        along = slice(extent.start, extent.stop)
+        part = (slice(None), along) if decoder.container.header.side else (along, slice(None))
+        gaps[part] |= is_fill(samples[part], terms.fills_of(None))
+        for k, column in enumerate(signal.columns or ()):
+            gaps[*part, k] |= is_fill(samples[*part, k], column.fills + terms.fills_of(k))
+    return gaps.reshape(original.shape) if gaps.any() else None

@@ -113,3 +113,26 @@ with working("encoding"):
             process.stdin.flush()
     os.close(master)
     assert list(dict.fromkeys(seen)) == [b"60", b"90"]
+
+
+def test_a_signal_stops_several_files_and_leaves_no_part():
+    endless = """
+import os, signal, time
+from pcodec._core.work import checkpoint
+from pcodec._encoder import job
+signal.signal(signal.SIGINT, signal.default_int_handler)
+def endless(*arguments):
+    os.write(1, b"\\n")
+    for _ in range(3000):
+        checkpoint()
+        time.sleep(0.01)
+    os._exit(9)
+job.encode_signal = endless
+"""
+    Path("copy.npy").write_bytes(Path("walk.npy").read_bytes())
+    before = contents()
+    with start("encode walk.npy copy.npy talk.wav --threads 2", endless) as process:
+        assert process.stdout.read(2) == b"\n\n"
+        process.send_signal(signal.SIGINT)
+        assert (process.stderr.read(), process.wait()) == (b"", 130)
+    assert contents() == before
