@@ -1,5 +1,6 @@
 """Reads a file of version 1 into the structures of version 2."""
 
+from dataclasses import replace
 from io import BytesIO
 from itertools import accumulate, pairwise
 from typing import Any
@@ -65,6 +66,7 @@ def _header(fields: Any) -> Header:
     description = described(flags.dtype, flags.big_endian, tuple(fields["shape"]), fields["axis"])
     if traits:
         description = with_source(description, traits.kind, traits.depth, fields["metadata"])
+        description = replace(description, version=1)
     if not tiling:
         return Header(description)
     if tiling["streamed"] > 1 or (tiling["streamed"] and (description.axis or description.shape[:1] != (0,))):

@@ -1,7 +1,7 @@
 """A signal as the codec sees it, whatever it was read from."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from numpy import dtype as DType
@@ -36,6 +36,8 @@ class Description:
     """Values of the dtype that mean "no reading". They come back in place, and count in no error or range."""
     mask: Mask | None = None
     """Its value is among the fills."""
+    version: int = field(default=2, compare=False)
+    """Of the file that it was read from, which says what the metadata may hold."""
 
 
 @dataclass(frozen=True)

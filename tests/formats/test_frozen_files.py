@@ -74,7 +74,7 @@ def test_both_decoders_read(name):
     elif expected["kind"] == "array":
         assert np.load(io.BytesIO(restored(VALID / name))).tobytes() == x.tobytes()
     else:
-        assert restored(VALID / name).startswith((b"RIFF", b"\x89PNG", b"II"))
+        assert restored(VALID / name).startswith((b"RIFF", b"\x89PNG", b"II", b"MM"))
 
 
 @pytest.mark.parametrize("name", [name for name in DECODED if "records" in DECODED[name]])

@@ -159,7 +159,7 @@ def test_samples_beyond_the_declared_length_are_not_dropped_silently(load):
 
 
 @pytest.mark.parametrize(
-    "name", ["WAV", "RF64", "W64", "AIFF", "AU", "CAF", "FLAC", "OGG", "MP3", "NIST", "VOC", "SVX"]
+    "name", ["WAV", "RF64", "W64", "AIFF", "AU", "CAF", "FLAC", "OGG", "MP3", "NIST", "VOC", "SVX", "MAT4"]
 )
 def test_cut_file_is_read_with_a_warning(load, name):
     content = recording(name, frames=60_000)

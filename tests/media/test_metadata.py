@@ -4,6 +4,7 @@ import json
 import warnings
 import zlib
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -31,7 +32,7 @@ def describe(kind, metadata, shape=(3, 2), dtype=None, depth=None):
         ("11", {"rate": 8000, "law": "mu-law"}),
         (
             "e0 d209 0c 05 0041000042",
-            {"rate": 1234, "law": "A-law", "speakers": 12, "tags": {"title": "A", "album": "B"}},
+            {"rate": 1234, "law": "A-law", "speakers": 12, "tags": {"title": b"A", "album": b"B"}},
         ),
     ],
 )
@@ -71,10 +72,8 @@ def inflating_to(size):
 @pytest.mark.parametrize(
     "description",
     [
-        *(
-            describe("audio", m)
-            for m in ("", "0e", "00 00", "00 8080808008", "38", "08 00", "88 0200ff", "88 0100")
-        ),
+        *(describe("audio", m) for m in ("", "0e", "00 00", "00 8080808008", "38", "08 00", "88 0100")),
+        replace(describe("audio", "88 0200ff"), version=1),
         describe("audio", "88 0b 00" + "00" * 9 + "41"),
         describe("audio", "00" + "ff" * 100_000),
         describe("audio", "18", dtype="int8"),
@@ -138,7 +137,9 @@ def odd_descriptions(draw):
         extras = Extras(**{name: draw(EXTRAS[name]) for name in sorted(names)})
         dtype = np.dtype(draw(st.sampled_from(["u1", "u1", "u1", ">u2", "?", "f4"])))
         return Description(shape, dtype, 1, None, "image", image.metadata.pack(Picture(shape, dtype, extras)))
-    tags = draw(st.dictionaries(st.sampled_from(["title", "genre", "tracknumber"]), st.text("a1/é\n")))
+    tags = draw(
+        st.dictionaries(st.sampled_from(["title", "genre", "tracknumber"]), st.text("a1/é\n").map(str.encode))
+    )
     sound = Sound(0, 0, PCM_16, draw(NUMBERS), None, draw(st.just(0) | NUMBERS), tags)
     dtype = np.dtype(draw(st.sampled_from(["i1", ">i2", "i4", "f8"])))
     return Description(shape[1:], dtype, 0, None, "audio", audio.metadata.pack(sound))

@@ -7,7 +7,7 @@ from typing import BinaryIO
 from pcodec._core.signal import Description, Signal
 from pcodec._media import npy
 from pcodec._media.audio.formats import FORMATS
-from pcodec._media.audio.metadata import unpack
+from pcodec._media.audio.metadata import as_text, unpack
 from pcodec._media.medium import Chunks, ReadOptions
 from pcodec._media.streams import head
 
@@ -61,7 +61,7 @@ def facts(description: Description) -> dict[str, object]:
         "seconds": sound.frames / sound.rate,
         "encoding": sound.law or str(sound.encoding),
         **({"channel_mask": sound.speakers} if sound.speakers else {}),
-        **sound.tags,
+        **{name: as_text(text) for name, text in sound.tags.items()},
     }
 
 

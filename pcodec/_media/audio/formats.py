@@ -23,6 +23,10 @@ class Format:
     """The bytes of samples that it can hold."""
     companded: bool = False
     lossy: bool = False
+    unicode: bool = False
+    """Whether its tags have to be UTF-8."""
+    tag_bytes: int = 7000
+    """The longest tag that libsndfile is given. It cannot read all that it writes with longer ones."""
 
     def objection(self, sound: Sound) -> str | None:
         """What the format cannot hold of this sound, if anything."""
@@ -46,7 +50,9 @@ _MP3_RATES = (8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000)
 
 
 def _lossy(name: str, subtype: str, rates: Container[int], channels: int) -> Format:
-    return Format(name, dict.fromkeys(_SIGNED, subtype), rates, channels, _NOT_EMPTY, lossy=True)
+    return Format(
+        name, dict.fromkeys(_SIGNED, subtype), rates, channels, _NOT_EMPTY, lossy=True, unicode=True
+    )
 
 
 WAV = Format("WAV", _UNSIGNED, companded=True)
@@ -56,13 +62,13 @@ _VORBIS = _lossy("OGG", "VORBIS", range(8000, 192001), 8)
 
 FORMATS = {
     ".wav": WAV,
-    ".flac": Format("FLAC", _FLAC, _FLAC_RATES, 8, _NOT_EMPTY),
+    ".flac": Format("FLAC", _FLAC, _FLAC_RATES, 8, _NOT_EMPTY, unicode=True, tag_bytes=1 << 20),
     ".aiff": _AIFF,
     ".aif": _AIFF,
     ".aifc": _AIFF,
     ".au": _AU,
     ".snd": _AU,
-    ".caf": Format("CAF", _SIGNED, companded=True),
+    ".caf": Format("CAF", _SIGNED, companded=True, unicode=True),
     ".w64": Format("W64", _UNSIGNED, companded=True),
     ".ogg": _VORBIS,
     ".oga": _VORBIS,

@@ -87,6 +87,15 @@ class Session:
     def open(self, mode: str, options: dict[str, Any]) -> None:
         self.sound = _Sequential(self.view, mode, **options)
 
+    def tag(self, name: str) -> bytes:
+        """soundfile's own attributes take every tag to be UTF-8."""
+        found = soundfile._snd.sf_get_string(self.sound._file, soundfile._str_types[name])
+        return bytes(soundfile._ffi.string(found)) if found else b""
+
+    def set_tag(self, name: str, text: bytes) -> None:
+        """Does nothing if the format has no tags."""
+        soundfile._snd.sf_set_string(self.sound._file, soundfile._str_types[name], text)
+
     def close(self) -> None:
         if self.sound is not None:
             self.sound.close()

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from math import prod
 from typing import NamedTuple
 
-from construct import BitsInteger, BitStruct, Flag, If, StringEncoded, Struct, Terminated, this
+from construct import BitsInteger, BitStruct, Flag, If, Struct, Terminated, this
 
 from pcodec._core.signal import Description
 from pcodec._media.fields import Blob, Number, invalid, parse
@@ -22,7 +22,7 @@ _LAYOUT = Struct(
     "head" / BitStruct("tags" / Flag, "speakers" / Flag, "law" / BitsInteger(2), "rate" / BitsInteger(4)),
     "rate" / If(this.head.rate == 0, Number),
     "speakers" / If(this.head.speakers, Number),
-    "tags" / If(this.head.tags, StringEncoded(Blob, "utf8")),
+    "tags" / If(this.head.tags, Blob),
     Terminated,
 )
 
@@ -63,7 +63,8 @@ class Sound:
     """The G.711 companding of the source."""
     speakers: int = 0
     """WAV's channel mask, or 0 for none."""
-    tags: Mapping[str, str] = field(default_factory=dict)
+    tags: Mapping[str, bytes] = field(default_factory=dict)
+    """In whatever code page the source had."""
 
     @property
     def sample_bytes(self) -> int:
@@ -71,7 +72,7 @@ class Sound:
 
 
 def pack(sound: Sound) -> bytes:
-    tags = "\0".join(sound.tags.get(name, "") for name in TAGS).rstrip("\0")
+    tags = b"\0".join(sound.tags.get(name, b"") for name in TAGS).rstrip(b"\0")
     head = {
         "tags": bool(tags),
         "speakers": bool(sound.speakers),
@@ -94,11 +95,21 @@ def unpack(description: Description) -> Sound:
         raise invalid("audio", "the sample rate is out of range")
     if found.head.law >= len(_LAWS) or (found.head.law and encoding != PCM_16):
         raise invalid("audio", "the companding law is unknown or does not suit the samples")
-    texts = (found.tags or "").split("\0", len(TAGS))
+    texts = (found.tags or b"").split(b"\0", len(TAGS))
     if len(texts) > len(TAGS):
         raise invalid("audio", "there are too many tags")
+    if description.version == 1 and any(as_text(text).encode() != text for text in texts):
+        raise invalid("audio", "the tags are not UTF-8")
     tags = {name: text for name, text in zip(TAGS, texts, strict=False) if text}
     return Sound(shape[0], prod(shape[1:]), encoding, rate, _LAWS[found.head.law], found.speakers or 0, tags)
+
+
+def as_text(tag: bytes) -> str:
+    """No file says what its code page is. After UTF-8, that of Windows in the West is the likeliest."""
+    try:
+        return tag.decode()
+    except UnicodeDecodeError:
+        return tag.decode("cp1252", errors="replace")
 
 
 def fits(shape: tuple[int, ...]) -> bool:

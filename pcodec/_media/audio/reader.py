@@ -11,7 +11,7 @@ import numpy as np
 
 from pcodec._core.errors import PcodecError, PcodecWarning
 from pcodec._core.signal import Description, Samples, Signal
-from pcodec._media.audio import lengths, metadata, wav
+from pcodec._media.audio import lengths, metadata, speakers, tags, wav
 from pcodec._media.audio.formats import LAW_SUBTYPES
 from pcodec._media.audio.library import LibraryError, Session, View, opened
 from pcodec._media.audio.metadata import Encoding, Sound
@@ -54,8 +54,10 @@ def read(file: BinaryIO) -> Iterator[Signal]:
     with ExitStack() as stack:
         with _refusing():
             session = stack.enter_context(opened(mended or View(file, survey.prefix, survey.offset)))
-        name, sound = session.sound.format, _describe(session, survey.speakers)
-        cut = cut or survey.missing > 0 or lengths.logs_a_cut(session.sound.extra_info)
+        name = session.sound.format
+        texts, lost = tags.read(file, session, survey.chunks)
+        sound = _describe(session, speakers.read(file, name, session.sound.channels), texts)
+        cut = cut or survey.missing > 0 or lengths.is_cut(file, name, session.sound.subtype)
         promised, stray = lengths.stated_frames(file, name, sound.frames), survey.stray
         dtype = np.dtype(sound.encoding.dtype)
         samples = partial(_read_in_place, session, sound)
@@ -73,8 +75,17 @@ def read(file: BinaryIO) -> Iterator[Signal]:
             Description(shape, dtype, 0, sound.encoding.depth, "audio", metadata.pack(sound)),
             samples,
             peak=2.0 if sound.encoding.is_float else 2.0**sound.encoding.bits - 1,
-            notes=(f"WAV chunks not kept: {', '.join(survey.others)}",) if survey.others else (),
+            notes=tuple(_notes(file, survey, lost)),
         )
+
+
+def _notes(file: BinaryIO, survey: wav.Survey, lost_tags: list[str]) -> Iterator[str]:
+    if survey.others:
+        yield f"WAV chunks not kept: {', '.join(survey.others)}"
+    if lost_tags:
+        yield f"tags not kept: {', '.join(lost_tags)}"
+    if speakers.are_in_a_layout_chunk(file):
+        yield "not kept: the layout of the speakers; the channels stay in their order"
 
 
 @contextmanager
@@ -85,13 +96,11 @@ def _refusing() -> Iterator[None]:
         raise PcodecError(f"the audio cannot be read: {error.error_string.rstrip('.')}") from error
 
 
-def _describe(session: Session, speakers: int) -> Sound:
+def _describe(session: Session, mask: int, texts: dict[str, bytes]) -> Sound:
     found = session.sound
     encoding = (_SDS_ENCODINGS if found.format == "SDS" else _ENCODINGS).get(found.subtype, metadata.PCM_16)
     law = _LAWS.get(found.subtype)
-    return Sound(
-        found.frames, found.channels, encoding, found.samplerate, law, speakers, found.copy_metadata()
-    )
+    return Sound(found.frames, found.channels, encoding, found.samplerate, law, mask, texts)
 
 
 def _buffer(sound: Sound, frames: int) -> Samples:
@@ -120,6 +129,8 @@ def _decode(session: Session, sound: Sound, target: BinaryIO) -> tuple[int, bool
     buffer = _buffer(sound, PIECE_SAMPLES // sound.channels)
     frames, broken = 0, False
     is_mpeg = session.sound.format == "MP3"
+    is_vorbis_order = session.sound.format == "OGG" and sound.speakers
+    order = np.argsort(speakers.vorbis_order(sound.channels)) if is_vorbis_order else slice(None)
     while frames < sound.frames and not broken:
         if is_mpeg:  # after an error, only this shows how far its decoder came
             buffer.fill(np.nan)
@@ -135,7 +146,7 @@ def _decode(session: Session, sound: Sound, target: BinaryIO) -> tuple[int, bool
             broken = True
         if not count:
             break
-        write_samples(target, _own_steps(buffer[:count], sound.encoding))
+        write_samples(target, _own_steps(buffer[:count, order], sound.encoding))
         frames += count
     return frames, broken
 

@@ -1,27 +1,22 @@
 """WAV's chunks. libsndfile can neither write them to a pipe nor read past a length that is not real."""
 
-import re
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
-from typing import BinaryIO, Literal
+from typing import BinaryIO
 
 from construct import Const, Int16ul, Int32ul, Int64ul, Struct
 
+from pcodec._media.audio.chunks import IFF, RIFF, Chunk, Framing, Order, build, walk
 from pcodec._media.audio.metadata import Sound
 from pcodec._media.streams import head, length
 
-Order = Literal["little", "big"]
-
 MAX_RIFF_BYTES = 0xFFFF_FFFF  # a longer file is RF64
-MAX_CHUNKS = 4096  # more would only make a damaged file slow to refuse
 MAX_COPIED_CHUNK = 1 << 16
 
 _UNKNOWN = 0xFFFF_FFFF
 _EXTENSIBLE = 0xFFFE
 _PCM, _FLOAT = 1, 3
 _LAWS = {"A-law": 6, "mu-law": 7}
-_NAME = re.compile(rb"[A-Za-z_][ -~]{3}")
+_LAYOUTS = (b"fmt ", b"ds64")
 _UNDERSTOOD = {b"fmt ", b"fact", b"data", b"ds64", b"LIST", b"PEAK", b"JUNK", b"junk", b"PAD ", b"FLLR"}
 INFO_NAMES = {
     "title": b"INAM",
@@ -59,13 +54,18 @@ class Survey:
     prefix: bytes = b""
     """Where the header's length is not real: a true header, to stand in for the bytes before `offset`."""
     offset: int = 0
-    speakers: int = 0
+    chunks: tuple[Chunk, ...] = ()
+    """All but the samples."""
     missing: int = 0
     """Bytes of samples that the header promises and the file lacks."""
     stray: int = 0
     """Bytes after the samples that belong to no chunk."""
-    others: tuple[str, ...] = ()
-    """The chunks that are not kept."""
+
+    @property
+    def others(self) -> list[str]:
+        """The chunks that are not kept."""
+        names = dict.fromkeys(chunk.name for chunk in self.chunks if chunk.name not in _UNDERSTOOD)
+        return [name.decode().strip() for name in names]
 
 
 def survey(file: BinaryIO) -> Survey:
@@ -73,23 +73,24 @@ def survey(file: BinaryIO) -> Survey:
     start, end = head(file), length(file)
     if start[:4] not in (b"RIFF", b"RIFX", b"RF64") or start[8:12] != b"WAVE":
         return Survey()
-    order: Order = "big" if start[:4] == b"RIFX" else "little"
-    before, data = _leader(file, order)
+    framing = IFF if start[:4] == b"RIFX" else RIFF
+    before, data = _leader(file, framing)
     if data is None:
         return Survey()
-    offset, size = data
-    if size == _UNKNOWN and b"ds64" in before:
-        size = int.from_bytes(before[b"ds64"][8:16], order)
-    after, stray = _trailer(file, min(offset + size + size % 2, end), order)
-    others = tuple(name.decode("latin-1").strip() for name in (*before, *after) if name not in _UNDERSTOOD)
-    speakers = _speakers(before.get(b"fmt ", b""), order)
+    content = {
+        chunk.name: chunk.content(file, MAX_COPIED_CHUNK) for chunk in before if chunk.name in _LAYOUTS
+    }
+    order, offset, size = framing.order, data.offset, data.size
+    if size == _UNKNOWN and b"ds64" in content:
+        size = int.from_bytes(content[b"ds64"][8:16], order)
+    after, stray = _trailer(file, min(offset + size + size % 2, end), framing)
     missing = max(0, offset + size - end)
     if (missing or stray) and (_is_placeholder(size) or stray % (1 << 32) == missing == 0):
-        kept = b"".join(_chunk(name, before[name], order) for name in (b"fmt ", b"LIST") if before.get(name))
-        frame_bytes = int.from_bytes(before.get(b"fmt ", b"")[12:14], order) or 1
-        prefix = _envelope(kept, end - offset, (end - offset) // frame_bytes, order)
-        return Survey(prefix, offset, speakers, others=others)
-    return Survey(speakers=speakers, missing=missing, stray=stray, others=others)
+        layout = content.get(b"fmt ", b"")
+        frames = (end - offset) // (int.from_bytes(layout[12:14], order) or 1)
+        prefix = _envelope(build(b"fmt ", layout, order), end - offset, frames, order)
+        return Survey(prefix, offset, tuple(before))
+    return Survey(chunks=(*before, *after), missing=missing, stray=stray)
 
 
 def header(sound: Sound) -> bytes:
@@ -111,17 +112,13 @@ def header(sound: Sound) -> bytes:
         layout += _EXTENSION.build({"bits": bits, "speakers": sound.speakers, "tag": tag})
     elif tag != _PCM:
         layout += Int16ul.build(0)
-    chunks = _chunk(b"fmt ", layout)
+    chunks = build(b"fmt ", layout)
     if tag != _PCM:
-        chunks += _chunk(b"fact", Int32ul.build(min(sound.frames, _UNKNOWN)))
-    texts = [(INFO_NAMES[name], text.encode()) for name, text in sound.tags.items() if name in INFO_NAMES]
+        chunks += build(b"fact", Int32ul.build(min(sound.frames, _UNKNOWN)))
+    texts = [(INFO_NAMES[name], text) for name, text in sound.tags.items() if name in INFO_NAMES]
     if texts:
-        chunks += _chunk(b"LIST", b"INFO" + b"".join(_chunk(name, text + b"\0") for name, text in texts))
+        chunks += build(b"LIST", b"INFO" + b"".join(build(name, text + b"\0") for name, text in texts))
     return _envelope(chunks, sound.sample_bytes, sound.frames, "little")
-
-
-def _chunk(name: bytes, content: bytes, order: Order = "little") -> bytes:
-    return name + len(content).to_bytes(4, order) + content + bytes(len(content) % 2)
 
 
 def _envelope(chunks: bytes, size: int, frames: int, order: Order) -> bytes:
@@ -131,48 +128,30 @@ def _envelope(chunks: bytes, size: int, frames: int, order: Order) -> bytes:
         return magic + total.to_bytes(4, order) + b"WAVE" + chunks + b"data" + size.to_bytes(4, order)
     sizes = _SIZES_64.build({"riff": total + 8 + _SIZES_64.sizeof(), "data": size, "frames": frames})
     unknown = _UNKNOWN.to_bytes(4)
-    return b"RF64" + unknown + b"WAVE" + _chunk(b"ds64", sizes) + chunks + b"data" + unknown
+    return b"RF64" + unknown + b"WAVE" + build(b"ds64", sizes) + chunks + b"data" + unknown
 
 
-def _chunks(file: BinaryIO, position: int, order: Order) -> Iterator[tuple[bytes, int, int]]:
-    """Each chunk's name, offset and size, with the file at that offset."""
-    while True:
-        file.seek(position)
-        start = file.read(8)
-        if len(start) < 8 or not _NAME.match(start):
-            return
-        size = int.from_bytes(start[4:], order)
-        yield start[:4], position + 8, size
-        position += 8 + size + size % 2
+def _leader(file: BinaryIO, framing: Framing) -> tuple[list[Chunk], Chunk | None]:
+    """The chunks before the samples, and that of the samples."""
+    before: list[Chunk] = []
+    for chunk in walk(file, framing):
+        if chunk.name == b"data":
+            return before, chunk
+        before.append(chunk)
+    return before, None
 
 
-def _leader(file: BinaryIO, order: Order) -> tuple[dict[bytes, bytes], tuple[int, int] | None]:
-    """The chunks before the samples, big ones emptied; and the offset and declared size of the samples."""
-    chunks: dict[bytes, bytes] = {}
-    for name, offset, size in islice(_chunks(file, 12, order), MAX_CHUNKS):
-        if name == b"data":
-            return chunks, (offset, size)
-        chunks.setdefault(name, file.read(size) if size <= MAX_COPIED_CHUNK else b"")
-    return chunks, None
-
-
-def _trailer(file: BinaryIO, position: int, order: Order) -> tuple[list[bytes], int]:
+def _trailer(file: BinaryIO, position: int, framing: Framing) -> tuple[list[Chunk], int]:
     """The whole chunks from `position` on, and the number of bytes that are left after them."""
-    names, end = [], length(file)
-    for name, offset, size in islice(_chunks(file, position, order), MAX_CHUNKS):
-        if offset + size > end:
+    after, end = [], length(file)
+    for chunk in walk(file, framing, position):
+        if chunk.offset + chunk.size > end:
             break
-        names.append(name)
-        position = offset + size + size % 2
-    return names, max(0, end - position)
+        after.append(chunk)
+        position = chunk.offset + chunk.size + chunk.size % 2
+    return after, max(0, end - position)
 
 
 def _is_placeholder(size: int) -> bool:
     """Programs that write to a pipe give no length, or about the most that 31, 32 or 64 bits can count."""
     return size == 0 or size >= 1 << 62 or any(abs(size - top) <= 1 << 17 for top in (1 << 31, 1 << 32))
-
-
-def _speakers(layout: bytes, order: Order) -> int:
-    """The channel mask, unless it says only what mono and stereo imply."""
-    tag, channels, mask = (int.from_bytes(layout[a:b], order) for a, b in ((0, 2), (2, 4), (20, 24)))
-    return mask if tag == _EXTENSIBLE and (channels, mask) not in ((1, 0b100), (2, 0b11)) else 0

@@ -2,8 +2,7 @@
 
 import shutil
 import warnings
-from collections.abc import Container, Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from math import prod
 from typing import BinaryIO
@@ -12,7 +11,7 @@ import numpy as np
 
 from pcodec._core.errors import PcodecError, PcodecWarning
 from pcodec._core.signal import Description, Samples
-from pcodec._media.audio import g711, metadata, wav
+from pcodec._media.audio import g711, metadata, speakers, wav
 from pcodec._media.audio.formats import FORMATS, LAW_SUBTYPES, WAV, Format
 from pcodec._media.audio.metadata import Sound
 from pcodec._media.medium import Chunks
@@ -35,10 +34,15 @@ def write(file: BinaryIO, suffix: str, description: Description, chunks: Chunks)
         warnings.warn(message, PcodecWarning, stacklevel=2)
     if target.lossy:
         warn_of_lossy_format(suffix)
+    pieces = _pieces(sound, chunks)
+    if target.name == "OGG" and (
+        sound.speakers or description.version > 1
+    ):  # version 1 left Ogg's order alone
+        pieces = (piece[:, speakers.vorbis_order(sound.channels)] for piece in pieces)
     if target is WAV:
-        _write_wav(file, sound, _pieces(sound, chunks))
+        _write_wav(file, sound, pieces)
     else:
-        _write_with_library(file, target, sound, _pieces(sound, chunks))
+        _write_with_library(file, target, sound, pieces)
 
 
 def _as_sound(description: Description, chunks: Chunks) -> Sound:
@@ -75,7 +79,7 @@ def _still_companded(pieces: Iterable[Samples], law: str) -> bool:
 
 
 def _write_wav(file: BinaryIO, sound: Sound, pieces: Iterable[Samples]) -> None:
-    _warn_of_lost_tags(sound, wav.INFO_NAMES)
+    _warn_of_lost_tags([name for name in sound.tags if name not in wav.INFO_NAMES])
     file.write(wav.header(sound))
     for piece in pieces:
         write_samples(file, _wav_samples(piece, sound))
@@ -93,31 +97,53 @@ def _wav_samples(piece: Samples, sound: Sound) -> Samples:
 
 def _write_with_library(file: BinaryIO, target: Format, sound: Sound, pieces: Iterable[Samples]) -> None:
     """libsndfile goes back to finish the header, so it gets a temporary file."""
+    from pcodec._media.audio import lengths, tags
     from pcodec._media.audio.library import LibraryError, View, opened
 
+    texts = _in_unicode(sound) if target.unicode else sound.tags
     subtype = LAW_SUBTYPES[sound.law] if sound.law else target.subtypes[sound.encoding]
     layout = {"samplerate": sound.rate, "channels": sound.channels, "format": target.name, "subtype": subtype}
     with scratch() as copy:
         try:
             with opened(View(copy), "w", **layout) as session:
-                for name, text in sound.tags.items():
-                    with suppress(LibraryError):  # the format has no tags
-                        session.call(setattr, session.sound, name, text)
+                for name, text in texts.items():
+                    if len(text) <= target.tag_bytes:
+                        session.set_tag(name, text)
                 for piece in pieces:
-                    session.call(session.sound.write, _library_samples(piece, sound, target))
-            with opened(View(copy)) as session:
+                    samples = _library_samples(piece, sound, target)
+                    session.call(session.sound.write, np.ascontiguousarray(samples))
+            if target.name == "AIFF":
+                tags.append_to_aiff(
+                    copy, {name: text for name, text in texts.items() if len(text) > target.tag_bytes}
+                )
+            with opened(lengths.mend(copy)[0] or View(copy)) as session:
                 written = session.sound.frames, session.sound.samplerate
-                _warn_of_lost_tags(sound, session.sound.copy_metadata())
+                kept, _ = tags.read(copy, session, ())
         except LibraryError as error:
             raise PcodecError(f"cannot write this audio as {target.name}: {error.error_string}") from error
         if not target.lossy and written != (sound.frames, sound.rate):
             raise PcodecError(f"{target.name} would change the length or rate of this audio: write .wav")
+        _warn_of_lost_tags([name for name in texts if name not in kept])
+        if changed := [name for name in kept if kept[name] != sound.tags.get(name, kept[name])]:
+            message = (
+                f"the output cannot hold these tags byte for byte, and changes them: {', '.join(changed)}"
+            )
+            warnings.warn(message, PcodecWarning, stacklevel=2)
+        if sound.speakers not in (0, speakers.read(copy, target.name, sound.channels)):
+            message = (
+                f"the output cannot hold the speaker mask {speakers.in_words(sound.speakers)}: .wav does"
+            )
+            warnings.warn(message, PcodecWarning, stacklevel=2)
         copy.seek(0)
         shutil.copyfileobj(copy, file)
 
 
-def _warn_of_lost_tags(sound: Sound, kept: Container[str]) -> None:
-    if lost := [name for name in sound.tags if name not in kept]:
+def _in_unicode(sound: Sound) -> dict[str, bytes]:
+    return {name: metadata.as_text(text).encode() for name, text in sound.tags.items()}
+
+
+def _warn_of_lost_tags(lost: list[str]) -> None:
+    if lost:
         warnings.warn(
             f"the output has no place for these tags: {', '.join(lost)}", PcodecWarning, stacklevel=2
         )

@@ -60,6 +60,15 @@ def crop(description: Description, start: int, stop: int) -> Description:
     return replace(cropped, metadata=pack(replace(part, extras=replace(part.extras, tiff=tags or None))))
 
 
+def page_of(description: Description) -> Description:
+    """One page of a stack, as a picture."""
+    picture = unpack(description)
+    page = replace(picture, shape=picture.plane_shape, extras=replace(picture.extras, axes=None))
+    return (
+        replace(description, shape=page.shape, axis=1, metadata=pack(page)) if picture.stack else description
+    )
+
+
 def facts(description: Description) -> dict[str, object]:
     picture = unpack(description)
     extras = picture.extras

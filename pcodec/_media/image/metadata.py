@@ -134,6 +134,7 @@ _FIELDS = {
     "axes": StringEncoded(Prefixed(Number, GreedyBytes), "ascii"),
     "tiff": ExprAdapter(Blob, lambda found, _: _tags(found), lambda given, _: given.to_bytes()),
 }
+_FIELDS_OF_VERSION_1 = 11
 _LAYOUT = Struct(
     "present" / Number,
     Check(this.present < 1 << len(_FIELDS)),
@@ -199,8 +200,6 @@ class Picture:
             return f"the shape {self.shape} does not suit the colour model"
         if self.dtype.kind == "b" and self.channels > 1:
             return "a 1-bit image has one channel"
-        if self.dtype.kind == "b" and model and not self.extras.tiff:
-            return "only a TIFF's 1-bit samples have a colour model"
         if model == Model.INDEXED and not self._has_colour_map():
             return "an indexed image needs a colour map, and samples of at most 16 bits without a sign"
         for name, valid in self._checks().items():
@@ -248,6 +247,10 @@ def unpack(description: Description) -> Picture:
     picture = Picture(description.shape, np.dtype(description.dtype.name), extras)
     if fault := picture.fault():
         raise invalid("image", fault)
+    if description.version == 1 and (
+        found.present >> _FIELDS_OF_VERSION_1 or (extras.model and picture.dtype.kind == "b")
+    ):
+        raise invalid("image", "it holds what version 1 does not have")
     if not extras.palette:
         return picture
     steps = np.frombuffer(extras.palette, np.uint8).reshape(-1, picture.channels)

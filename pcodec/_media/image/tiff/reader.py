@@ -127,7 +127,7 @@ def _layout(picture: Picture, page: TiffPage, form: Form) -> Iterator[tuple[Code
     implied = layout_of(picture.extras.model, form.channels)
     if form.dtype.kind == "u" and form.bits < 8 * form.dtype.itemsize:
         yield Code.BITS, form.bits
-    if form.photometric != implied.photometric or (form.dtype.kind == "b" and picture.extras.model):
+    if form.photometric != implied.photometric:
         yield Code.PHOTOMETRIC, form.photometric
     if form.channels > 1 and page.planarconfig == PLANARCONFIG.SEPARATE:
         yield Code.PLANAR, PLANARCONFIG.SEPARATE
