@@ -50,7 +50,7 @@ def plot(
 
     Give the same image and table options that encode had. This needs Matplotlib, from the plot extra.
     """
-    format, lanes = format_of(output), []
+    format, lanes, remarks = format_of(output), [], []
     require_matplotlib()
     with (
         working("drawing"),
@@ -61,6 +61,8 @@ def plot(
             found = compare(signal, decoder)
         with stage(0.3, 0.6):
             view = View.of(signal, decoder)
+        if view.description.shape != decoder.description.shape:
+            remarks.append("drew the first page of the stack")
         view = view if row is None else view.row(row)
         errors = errors_in_words(found.mse, found.snr, found.max_error)
         title = [title_of(original, row), f"whole file: {counted(decoder.container.size, 'byte')}, {errors}"]
@@ -71,5 +73,7 @@ def plot(
         else:
             lanes = view.lanes(channels)
             write(output, series_plot(title, view, lanes, part, format))
+    for remark in remarks:
+        say(remark)
     if not channels and 0 < len(lanes) < view.lane_count:
         say(f"drew the first {len(lanes)} of {view.lane_count:,} channels: --channel picks others")

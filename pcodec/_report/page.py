@@ -32,6 +32,8 @@ def page(name: str, subject: Subject, trials: list[Trial]) -> bytes:
     description = subject.signal.description
     shape = " x ".join(f"{size:,}" for size in description.shape) or "1"
     lines = [f"{description.kind}, {shape} {description.dtype} samples, {counted(subject.size, 'byte')}"]
+    if view.description.shape != description.shape:
+        lines.append("the pictures show the first page of the stack")
     template = Template(files(__package__).joinpath("page.html").read_text("utf-8"))
     return template.substitute(
         name=_text(name),

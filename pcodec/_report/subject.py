@@ -48,8 +48,18 @@ def checked_row(description: Description, row: int) -> int:
     return int(row)
 
 
+def first_page(description: Description) -> Description:
+    """Of a stack, which is all that a report shows of it. Any other signal is shown whole."""
+    if description.kind != "image":
+        return description
+    from pcodec._media import image
+
+    return image.page_of(description)
+
+
 def samples_of(signal: Signal) -> Samples:
-    shape = signal.description.shape
+    """Those that are shown."""
+    shape = first_page(signal.description).shape
     return signal.read(0, prod(shape)).reshape(shape)
 
 
@@ -60,6 +70,6 @@ def _of_array(array: ArrayLike, axis: int | None, fill: object) -> Subject:
 
 
 def _row_of(signal: Signal, row: int) -> Subject:
-    row = checked_row(signal.description, row)
+    row = checked_row(first_page(signal.description), row)
     line = _of_array(samples_of(signal)[row].copy(), 0, signal.description.fills)
     return replace(line, signal=replace(line.signal, peak=signal.peak))

@@ -11,7 +11,7 @@ from pcodec._core.errors import PcodecError
 from pcodec._core.fills import is_fill
 from pcodec._core.signal import Description, Samples, Signal
 from pcodec._decoder.signal import Decoder
-from pcodec._report.subject import checked_row, samples_of
+from pcodec._report.subject import checked_row, first_page, samples_of
 
 MOST_LANES = 4  # shown at once, unless the user names them
 SMALLEST_PICTURE = 32  # a matrix with at least this many rows and columns is shown as a picture
@@ -36,12 +36,16 @@ class View:
 
     @classmethod
     def of(cls, signal: Signal, decoder: Decoder) -> "View":
-        description = decoder.description
-        if 0 in description.shape:
+        description = first_page(decoder.description)
+        if 0 in decoder.description.shape:
             raise PcodecError("the input has no samples to show")
         names = tuple(column.name for column in signal.columns or ())
         original = samples_of(signal)
-        view = cls(description, original, decoder.whole(), names, _gaps(original, signal, decoder))
+        if description.shape == decoder.description.shape:
+            decoded = decoder.whole()
+        else:
+            decoded = np.concatenate(list(decoder.chunks(rows=range(len(original))))).reshape(original.shape)
+        view = cls(description, original, decoded, names, _gaps(original, signal, decoder))
         return view._darkened() if view.is_picture else view
 
     def _darkened(self) -> "View":
@@ -100,7 +104,7 @@ class View:
 
 def _gaps(original: Samples, signal: Signal, decoder: Decoder) -> Samples | None:
     """Where the original has a fill value that either side declares."""
-    samples = original.reshape(box(decoder.description))
+    samples = original.reshape(box(first_page(decoder.description)))
     gaps = is_fill(samples, signal.description.fills)
     for extent, terms in decoder.container.stretches():
         along = slice(extent.start, extent.stop)

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
+import tifffile
 from PIL import Image
 
 import pcodec
@@ -114,3 +115,14 @@ def test_awkward_samples_are_drawn_without_complaint(run, samples):
     run("encode a.npy --mode fast")
     assert run("plot a.npy a.npy.pwc -o p.png") == (0, b"", [])
     assert Image.open("p.png").format == "PNG"
+
+
+def test_reports_show_the_first_page_of_a_stack(run, one_point):
+    stack = np.random.default_rng(0).integers(0, 256, (2, 5, 6, 7), np.uint8)
+    tifffile.imwrite("stack.tif", stack, photometric="minisblack")
+    run("encode stack.tif --mode fast")
+    for row in ("", "--row 5"):
+        assert "first page" in run(f"plot stack.tif stack.tif.pwc -o p.png --force {row}").lines[-1]
+    run("curve stack.tif --modes fast --html c.html")
+    shown = [np.array(Image.open(source).convert("L")) for source in Page("c.html").sources["img"]]
+    assert any(np.array_equal(picture, stack[0, 0]) for picture in shown)
