@@ -54,8 +54,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
-    if name == "zarr":
-        return _import_module("pcodec.zarr")
+    if name in ("hdf5", "zarr"):
+        return _import_module(f"pcodec.{name}")
     for home, names in _HOMES.items():
         if name in names:
             globals()[name] = getattr(_import_module(f"pcodec.{home}"), name)

@@ -2,12 +2,12 @@
 
 import asyncio
 from dataclasses import asdict, dataclass
-from math import prod
 from typing import Any, Self
 
 import numpy as np
 
 import pcodec
+from pcodec._api.chunks import decode_chunk
 from pcodec._core.arguments import as_index, checked_axis
 from pcodec._core.dtypes import check_dtype
 from pcodec._core.fills import Fill, Value, checked_fills, plain_fills
@@ -106,7 +106,7 @@ class PiecewiseCodec(ArrayBytesCodec):
         return fills + conventional_fills(samples) if self.faithful and self.fill is None else fills
 
     def _decode_sync(self, chunk_data: Buffer, chunk_spec: ArraySpec) -> NDBuffer:
-        samples = _decode(chunk_data.to_bytes(), chunk_spec.shape, chunk_spec.dtype.to_native_dtype())
+        samples = decode_chunk(chunk_data.to_bytes(), chunk_spec.shape, chunk_spec.dtype.to_native_dtype(), 1)
         return chunk_spec.prototype.nd_buffer.from_numpy_array(samples)
 
     async def _encode_single(self, chunk_data: NDBuffer, chunk_spec: ArraySpec) -> Buffer:
@@ -114,15 +114,3 @@ class PiecewiseCodec(ArrayBytesCodec):
 
     async def _decode_single(self, chunk_data: Buffer, chunk_spec: ArraySpec) -> NDBuffer:
         return await asyncio.to_thread(self._decode_sync, chunk_data, chunk_spec)
-
-
-def _decode(blob: bytes, shape: tuple[int, ...], dtype: np.dtype[Any]) -> Samples:
-    """Byte order is left out of the comparison, since Zarr's metadata does not keep it."""
-    limits = pcodec.Limits(decoded_bytes=prod(shape) * dtype.itemsize, metadata_bytes=len(blob))
-    with pcodec.open(blob, threads=1, limits=limits) as chunk:
-        if (chunk.shape, chunk.dtype.name) != (shape, dtype.name):
-            raise pcodec.FormatError(
-                f"a chunk holds {chunk.dtype.name} of shape {chunk.shape}, "
-                f"but the array's metadata calls for {dtype.name} of shape {shape}"
-            )
-    return pcodec.decode(blob, threads=1, limits=limits).astype(dtype, copy=False)
