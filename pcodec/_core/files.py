@@ -18,6 +18,16 @@ def _checked_file(place: object, method: str) -> BinaryIO:
     return cast(BinaryIO, place)
 
 
+def _can_seek(file: BinaryIO) -> bool:
+    """On Windows a pipe says that it is seekable, and every seek in it succeeds and does nothing."""
+    if not hasattr(file, "seekable") or not file.seekable():
+        return False
+    if not isinstance(raw := getattr(file, "raw", file), io.FileIO):
+        return True
+    mode = os.fstat(raw.fileno()).st_mode
+    return stat.S_ISREG(mode) or stat.S_ISBLK(mode)
+
+
 @contextmanager
 def reading(place: Place | bytes | bytearray | memoryview) -> Iterator[BinaryIO]:
     """A seekable file that starts at position 0. What a pipe delivers is first copied to a temporary file."""
@@ -26,7 +36,7 @@ def reading(place: Place | bytes | bytearray | memoryview) -> Iterator[BinaryIO]
     elif isinstance(place, str | os.PathLike):
         with open(place, "rb") as file, reading(file) as seekable:
             yield seekable
-    elif hasattr(_checked_file(place, "read"), "seekable") and place.seekable() and place.tell() == 0:
+    elif _can_seek(_checked_file(place, "read")) and place.tell() == 0:
         yield place
     else:
         import shutil

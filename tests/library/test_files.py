@@ -1,6 +1,7 @@
 """`encode_file` and `decode_file` on each kind of input."""
 
 import io
+import os
 import shutil
 
 import numpy as np
@@ -182,3 +183,21 @@ def test_a_column_may_have_its_own_bound(check, tmp_path, samples):
 def test_an_option_for_another_kind_is_refused(samples):
     with pytest.raises(ValueError, match="axis"):
         pcodec.encode_file(samples / "sound.wav", io.BytesIO(), axis=0)
+
+
+def test_a_pipe_that_claims_to_seek_is_read_as_a_pipe():
+    class AsOnWindows(io.FileIO):
+        def seekable(self):
+            return True
+
+        def seek(self, *where):
+            return 0
+
+        tell = seek
+
+    source, sink = os.pipe()
+    os.write(sink, pcodec.encode(np.arange(9), lossless=True))
+    os.close(sink)
+    with AsOnWindows(source) as pipe:
+        pcodec.decode_file(pipe, output := io.BytesIO())
+    assert np.load(io.BytesIO(output.getvalue())).tolist() == list(range(9))
