@@ -175,7 +175,6 @@ def test_a_configuration_of_release_1_is_kept_and_new_options_survive():
     assert (codec.faithful, codec.effort, codec.fill) == (False, 1, (-7,))
 
 
-@pytest.mark.xfail(reason="encoder")
 def test_padding_does_not_loosen_the_target():
     x = (WALK[:30, 0] * 20 + 1000).astype("i2")
     y = create({}, x, PiecewiseCodec(snr=20, mode="fast"), chunks=(400,), fill_value=-1)[:]
@@ -185,7 +184,6 @@ def test_padding_does_not_loosen_the_target():
 PACKED = {"dtype": "i2", "scale_factor": 2 / 65532}
 
 
-@pytest.mark.xfail(reason="encoder")
 @pytest.mark.parametrize(
     ("encoding", "fill"),
     [

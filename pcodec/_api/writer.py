@@ -22,6 +22,7 @@ from pcodec._core.signal import Description, Samples, Signal
 from pcodec._encoder.finding import Range
 from pcodec._encoder.job import encode_addition, encode_signal, surveyed
 from pcodec._encoder.outcome import Outcome
+from pcodec._encoder.rate.control import Lesson
 from pcodec._encoder.recording import Spent, terms_of
 from pcodec._encoder.source import Source
 from pcodec._encoder.strategies import Encoder
@@ -78,6 +79,7 @@ class Writer:
         self._buffer: Samples | None = None
         self._held = self._waited = 0
         """Entries in the buffer, and in the temporary file."""
+        self._lesson = Lesson()
         self._spent = _NOTHING
         self._readings: Range | None = None
         self._is_closed = False
@@ -252,4 +254,6 @@ class Writer:
 
     def _encode(self, source: Source, survey: Survey, budget: Fraction | None) -> list[Outcome]:
         """More samples never shrink an error budget, so each block may use what the signal so far leaves."""
-        return list(Encoder(source, survey, self._method).keep_within(self._target, budget))
+        return list(
+            Encoder(source, survey, self._method, lesson=self._lesson).keep_within(self._target, budget)
+        )

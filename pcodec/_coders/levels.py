@@ -1,11 +1,13 @@
-"""One way in to the three coders, which each turn a block's levels into bytes and back."""
+"""One way in to the four coders, which each turn a block's levels into bytes and back."""
 
+from math import prod
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from pcodec._coders.plane import payload as plane
 from pcodec._coders.series.prior import prior
+from pcodec._coders.tabled import row_styles
 from pcodec._core.native import load
 from pcodec._core.segments import Integers, Segments, Shape
 from pcodec._core.signal import Samples
@@ -34,20 +36,19 @@ class Levels(NamedTuple):
 
 
 def plane_shape(shape: Shape) -> Shape:
-    """Many channels are not colours: the plane coder sees them as rows."""
+    """Many channels are not colours: the plane and rows coders see them as rows."""
     rows, channels, width = shape
     return shape if channels <= PLANE_CHANNELS else (rows * channels, 1, width)
 
 
-def side_coder(coder: str) -> str:
-    """The coder of a block's lesser streams."""
-    return "tabled" if coder == "tabled" else "series"
-
-
-def takes(coder: str, segments: Segments) -> bool:
-    return coder != "plane" or bool(
-        segments.values.min() >= -plane.LEVEL_LIMIT and segments.values.max() <= plane.LEVEL_LIMIT
-    )
+def choices(quick: bool, shape: Shape, size: int) -> list[str]:
+    """The coders that can take levels up to this size: the one for series, then any that sees the row
+    above."""
+    found = ["tabled" if quick else "series"]
+    if plane_shape(shape)[0] > 1:
+        found += ["plane"] if not quick and size <= plane.LEVEL_LIMIT else []
+        found += ["rows"] if size < row_styles.LEVEL_LIMIT else []
+    return found
 
 
 def encode(coder: str, segments: Segments, shape: Shape) -> bytes:
@@ -56,13 +57,23 @@ def encode(coder: str, segments: Segments, shape: Shape) -> bytes:
         return tabled.encode(segments.ends, segments.values, shape[2])
     if coder == "series":
         return series.encode(prior(), segments.ends, segments.values, shape[2])
-    return plane.encode(segments.expand().reshape(plane_shape(shape)))
+    return encode_dense(coder, segments.expand().reshape(shape))
+
+
+def encode_dense(coder: str, levels: Integers) -> bytes:
+    """The same for a level at each sample."""
+    if coder in ("tabled", "series"):
+        return encode(coder, Segments.of(levels), levels.shape)
+    dense = np.ascontiguousarray(levels).reshape(plane_shape(levels.shape))
+    return row_styles.encode(dense) if coder == "rows" else plane.encode(dense)
 
 
 def decode(coder: str, payload: bytes, shape: Shape) -> Levels:
-    size = int(np.prod(shape))
+    size = prod(shape)
     if coder == "tabled":
         return Levels(*tabled.decode(payload, size, shape[2]))
     if coder == "series":
         return Levels(*series.decode(prior(), payload, size, shape[2]))
+    if coder == "rows":
+        return Levels(*row_styles.decode(payload, plane_shape(shape)))
     return Levels.of_fine(plane.decode(payload, plane_shape(shape)))

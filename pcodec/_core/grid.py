@@ -1,16 +1,27 @@
 """The grid: evenly spaced values, one for each level."""
 
-from dataclasses import dataclass
-from fractions import Fraction
-from math import floor, inf, nextafter
+from collections.abc import Sequence
+from functools import cache
+from math import inf, ldexp, nextafter
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pcodec._core.segments import Floats
+from pcodec._core.segments import Floats, Integers, kernel
 from pcodec._core.signal import Samples
 
 UINT64 = 1 << 64
+SAFE_INTEGERS = 1 << 50  # below this size, doubles add whole numbers exactly
+
+
+@cache
+def _native(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    return np.dtype(f"{dtype.kind}{dtype.itemsize}")
+
+
+@cache
+def _largest(dtype: np.dtype[Any]) -> float:
+    return float(np.finfo(dtype).max)
 
 
 class SampleType(NamedTuple):
@@ -21,7 +32,7 @@ class SampleType(NamedTuple):
 
     @classmethod
     def of(cls, dtype: np.dtype[Any], depth: int | None) -> "SampleType":
-        return cls(np.dtype(f"{dtype.kind}{dtype.itemsize}"), depth)
+        return cls(_native(dtype), depth)
 
     @property
     def is_float(self) -> bool:
@@ -34,64 +45,93 @@ class SampleType(NamedTuple):
         return (-(1 << depth - 1), (1 << depth - 1) - 1) if self.dtype.kind == "i" else (0, (1 << depth) - 1)
 
 
-@dataclass(frozen=True)
-class Grid:
-    """Level t stands for (t * step + origin) * 2^exponent. With a divisor, that is rounded and divided."""
+class Grid(NamedTuple):
+    """Level t stands for (clamp(t * step, low, high) + origin) * 2^exponent. With a divisor, that is rounded
+    and divided."""
 
     exponent: int
     step: int
-    origins: tuple[int, ...]
-    """One for all channels, or one for each."""
+    origin: int
     divisor: int | None = None
+    low: int | None = None
+    high: int | None = None
 
     @classmethod
-    def of(cls, step: Fraction, origins: list[Fraction], divisor: int | None = None) -> "Grid":
-        """The shortest form of a step and origins that are all binary fractions."""
-        numbers = [step, *(origins if len(set(origins)) > 1 else origins[:1])]
-        exponent = min(
-            (n.numerator & -n.numerator).bit_length() - n.denominator.bit_length() for n in numbers if n
+    def of(
+        cls,
+        step: float,
+        origin: float,
+        divisor: int | None = None,
+        limits: tuple[float | None, float | None] = (None, None),
+        exponent: int = 0,
+        base: int = 0,
+    ) -> "Grid":
+        """The shortest form of the values base + (origin + t * step) * 2^exponent. The limits are in the same
+        terms as the origin, and `base` is only for an exponent of 0."""
+        ratios = [number.as_integer_ratio() for number in (step, origin, *limits) if number is not None]
+        unit = max([denominator for _, denominator in ratios])
+        whole, at, *ends = [numerator * (unit // denominator) for numerator, denominator in ratios]
+        low = None if limits[0] is None else ends[0] - at
+        high = None if limits[1] is None else ends[-1] - at
+        at += base * unit
+        bits = whole | at | (low or 0) | (high or 0)
+        spare = (bits & -bits).bit_length() - 1
+        exponent += spare - unit.bit_length() + 1
+        return cls(
+            exponent, whole >> spare, at >> spare, divisor, low and low >> spare, high and high >> spare
         )
-        whole = [int(n / Fraction(2) ** exponent) for n in numbers]
-        return cls(exponent, whole[0], tuple(whole[1:]), divisor)
 
-    def values(self, levels: Floats, channels: Samples | None, sample_type: SampleType) -> Samples:
-        """The samples for levels, which may have fractions. `channels` is needed with several origins."""
-        if len(self.origins) == 1:
-            return self._values(levels, self.origins[0], sample_type)
-        result = np.empty(levels.shape, sample_type.dtype)
-        for channel, origin in enumerate(self.origins):
-            own = channels == channel
-            result[own] = self._values(levels[own], origin, sample_type)
-        return result
+    def values(self, levels: Floats, sample_type: SampleType) -> Samples:
+        return on_grids((self,), levels.copy(), None, 1, sample_type)
 
-    def _values(self, levels: Floats, origin: int, sample_type: SampleType) -> Samples:
-        with np.errstate(over="ignore", under="ignore"):
-            values = levels * float(self.step)
-            if sample_type.is_float:
-                values += float(origin)
-                self._scale(values)
-                if self.divisor:
-                    values = np.rint(values) / float(self.divisor) + 0.0  # never -0.0
-                largest = float(np.finfo(sample_type.dtype).max)
-                return values.clip(-largest, largest, out=values).astype(sample_type.dtype, copy=False)
-            base = floor(origin * Fraction(2) ** self.exponent)
-            self._scale(values)
-            values += float(origin * Fraction(2) ** self.exponent - base)
-            return _offset(base, np.rint(values, out=values), sample_type)
+    def base(self) -> tuple[int, float]:
+        """The whole part of the origin, and the rest."""
+        if self.exponent >= 0:
+            return self.origin << self.exponent, 0.0
+        whole = self.origin >> -self.exponent
+        return whole, ldexp(self.origin - (whole << -self.exponent), self.exponent)
 
-    def _scale(self, values: Floats) -> None:
-        if abs(self.exponent) <= 1000:
-            values *= 2.0**self.exponent
-        else:
-            np.ldexp(values, self.exponent, out=values)
+
+def on_grids(
+    grids: Sequence[Grid], levels: Floats, ends: Integers | None, width: int, sample_type: SampleType
+) -> Samples:
+    """The samples for segments' levels, which may have fractions and are overwritten. Lane k has grid k
+    modulo their number, and `ends` are needed if there are several."""
+    if sample_type.is_float:
+        most = _largest(sample_type.dtype)
+        rules = [_rule(grid, grid.origin, (0, grid.divisor or 0, 0, -most, most)) for grid in grids]
+        kernel.to_values(levels, ends, width, rules)
+        if sample_type.dtype.itemsize == 8:
+            return levels
+        with np.errstate(under="ignore"):
+            return levels.astype(sample_type.dtype)
+    low, high = sample_type.limits
+    bases = [grid.base() for grid in grids]
+    if high < SAFE_INTEGERS and all(abs(base) < SAFE_INTEGERS for base, _ in bases):
+        rules = [
+            _rule(grid, 0, (part, 1, base, low, high))
+            for grid, (base, part) in zip(grids, bases, strict=True)
+        ]
+        kernel.to_values(levels, ends, width, rules)
+        return levels.astype(sample_type.dtype)
+    rules = [_rule(grid, 0, (part, 1, 0, -inf, inf)) for grid, (_, part) in zip(grids, bases, strict=True)]
+    kernel.to_values(levels, ends, width, rules)
+    if ends is None or len(grids) == 1:
+        return _offset(bases[0][0], levels, sample_type)
+    edges = ends.searchsorted(np.arange(width, ends[-1], width), "right")
+    lanes = enumerate(np.split(levels, edges))
+    return np.concatenate([_offset(bases[k % len(bases)][0], lane, sample_type) for k, lane in lanes])
+
+
+def _rule(grid: Grid, origin: int, rounding: tuple[float, float, float, float, float]) -> tuple[float, ...]:
+    """The fields of the kernel's `Rule`."""
+    low, high = -inf if grid.low is None else grid.low, inf if grid.high is None else grid.high
+    return float(grid.step), float(low), float(high), float(origin), grid.exponent, *map(float, rounding)
 
 
 def _offset(base: int, whole: Floats, sample_type: SampleType) -> Samples:
     """base + whole, exactly, kept within the type's limits."""
     low, high = sample_type.limits
-    if max(high, abs(base)) < 1 << 50:
-        whole += base
-        return whole.clip(low, high, out=whole).astype(sample_type.dtype)
     under, over = whole < -_float_at_most(base - low), whole > _float_at_most(high - base)
     whole[under | over] = 0
     size = np.fmod(np.abs(whole), float(UINT64)).astype(np.uint64)

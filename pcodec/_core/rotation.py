@@ -12,12 +12,18 @@ _PAIR = np.array([[_A, _A], [_A, -_A]])
 _COLOUR = np.array([[_B, _B, _B], [_A, 0, -_A], [_C, -2 * _C, _C]])
 
 CHANNELS = range(2, 5)
+CACHED = 1 << 15  # samples that are turned at a time
 
 
 def rotate(block: Floats, *, back: bool = False) -> Floats:
     """For an array shaped (rows, channels, width)."""
     basis = _PAIR if block.shape[1] == 2 else _COLOUR
-    result = block.copy()
-    for channel, weights in enumerate(basis.T if back else basis):
-        result[:, channel] = sum(weight * block[:, k] for k, weight in enumerate(weights))
+    result = np.empty_like(block)
+    result[:, len(basis) :] = block[:, len(basis) :]
+    for start in range(0, len(block), rows := max(CACHED // block[0].size, 1)):
+        part = block[start : start + rows]
+        for channel, weights in enumerate(basis.T if back else basis):
+            result[start : start + rows, channel] = sum(
+                weight * part[:, k] for k, weight in enumerate(weights)
+            )
     return result

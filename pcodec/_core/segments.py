@@ -21,10 +21,12 @@ Flags = NDArray[np.bool_]
 Shape = tuple[int, int, int]
 """A block's rows, channels and width. Each row of each channel is a lane."""
 
+_WORDS = {size: np.dtype(f"u{size}") for size in (1, 2, 4, 8)}
+
 
 def bits(samples: Samples) -> NDArray[Any]:
     """The same memory as unsigned integers, under which NaN equals itself and 0.0 differs from -0.0."""
-    return samples.view(f"u{samples.itemsize}")
+    return samples.view(_WORDS[samples.itemsize])
 
 
 def lengths(ends: Integers) -> Integers:
@@ -42,17 +44,15 @@ class Segments(NamedTuple):
     @classmethod
     def of(cls, samples: Samples) -> "Segments":
         """The longest segments of identical samples, where lanes lie along the last axis."""
-        flat = samples.reshape(-1)
-        return cls.joining(None, flat, samples.shape[-1])
+        flat = np.ascontiguousarray(samples).reshape(-1)
+        ends = kernel.changes(bits(flat), samples.shape[-1])
+        return cls(ends, flat[ends - 1])
 
     @classmethod
-    def joining(cls, ends: Integers | None, values: Samples, width: int) -> "Segments":
-        """Join neighbours in a lane that have the same value. Without `ends`, each value is one sample."""
+    def joining(cls, ends: Integers, values: Samples, width: int) -> "Segments":
+        """Join neighbours in a lane that have the same value."""
         last = np.ones(len(values), bool)
         np.not_equal(bits(values)[:-1], bits(values)[1:], out=last[:-1])
-        if ends is None:
-            last[width - 1 :: width] = True
-            return cls(np.flatnonzero(last).astype(np.int64, copy=False) + 1, values[last])
         last |= ends % width == 0
         return cls(ends[last], values[last])
 
@@ -62,13 +62,6 @@ class Segments(NamedTuple):
             out = np.empty(self.ends[-1], self.values.dtype)
         kernel.fill(bits(out), self.ends, bits(np.ascontiguousarray(self.values)))
         return out
-
-    def followed_by(self, other: "Segments", turn: int, width: int) -> "Segments":
-        """These segments up to the first end at or after `turn`, and from there those of `other`."""
-        kept = self.ends.searchsorted(turn) + 1
-        rest = other.ends.searchsorted(self.ends[kept - 1], "right")
-        ends, values = (np.append(a[:kept], b[rest:]) for a, b in zip(self, other, strict=True))
-        return Segments.joining(ends, values, width)
 
     def between(self, start: int, stop: int) -> "Segments":
         """The part from `start` to `stop`, which must not be empty, with ends counted from `start`."""

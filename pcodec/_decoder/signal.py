@@ -34,7 +34,9 @@ class Decoder:
     def segments(self, number: int) -> Segments:
         tile = self.tiling.tile(number)
         try:
-            segments = decode_block(self.container.body(number), tile.shape, self.sample_type)
+            segments = decode_block(
+                self.container.body(number), tile.shape, self.sample_type, self.container.version
+            )
             return _narrowed(segments, self.description.mask) if self.description.mask else segments
         except FormatError:
             if self._on_loss is None:

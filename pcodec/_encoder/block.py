@@ -1,21 +1,24 @@
-"""A block of samples, and its form as doubles of a comfortable size."""
+"""A block of samples, and what it holds."""
 
 import math
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
 from fractions import Fraction
-from statistics import median_low
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from pcodec._core.grid import Grid, SampleType
+from pcodec._core.grid import SampleType
 from pcodec._core.lazy import lazy
-from pcodec._core.segments import Flags, Floats, Segments, Shape, kernel
+from pcodec._core.native import load
+from pcodec._core.segments import Flags, Floats, Shape
 from pcodec._core.signal import Samples
 from pcodec._encoder.survey import Survey
 
-T = TypeVar("T")
+if TYPE_CHECKING:
+    from pcodec._encoder import measuring
+else:
+    measuring = load("_encoder.measuring")
+
+__all__ = ["COMFORT", "EXACT_INTEGERS", "Block", "Grouping", "difference", "filled", "measuring"]
 
 EXACT_INTEGERS = 1 << 52
 COMFORT = 200  # binary orders of magnitude within which squares and their sums are safe
@@ -36,159 +39,137 @@ def filled(values: Samples, holes: Flags) -> Samples:
     return values[np.maximum.accumulate(places)]
 
 
+class Grouping(NamedTuple):
+    """Which lanes of a block form a strand, over which the guarantees of a faithful result hold."""
+
+    by_lane: bool = False
+    by_channel: bool = False
+    """With neither, all lanes are taken together."""
+    open_ends: bool = False
+    """A stretch of zeros may go on in another block."""
+    interleaved: bool = False
+    """The guarantees also hold for all the samples in C order, in which the channels take turns."""
+
+    def strands(self, shape: Shape) -> int:
+        """Lane k belongs to strand k modulo this."""
+        if self.by_lane:
+            return shape[0] * shape[1]
+        return shape[1] if self.by_channel else 1
+
+
+TOGETHER = Grouping()
+
+
+class Readings(NamedTuple):
+    """The samples that are finite and not fill values, as `Block.floats` has them."""
+
+    x: Floats
+    others: Flags | None
+    """Where the rest are, if there are any."""
+    low: float
+    high: float
+    centre: float
+    total: float
+    squares: float
+    """These two are sums of the differences from the centre, and may have overflowed."""
+    mass: float
+
+
 class Block:
-    def __init__(self, samples: Samples, sample_type: SampleType, decimals: int | None = None) -> None:
+    def __init__(
+        self,
+        samples: Samples,
+        sample_type: SampleType,
+        decimals: int | None = None,
+        fills: tuple[int | float, ...] = (),
+        grouping: Grouping = TOGETHER,
+    ) -> None:
         """`samples` is shaped (rows, channels, width), and may have any strides and byte order."""
         self._given, self.sample_type, self.decimals = samples, sample_type, decimals
+        self.fills, self.grouping = fills, grouping
         self.shape: Shape = samples.shape
         self.size = samples.size
-        self._scaled: dict[tuple[int, float], Scaled | None] = {}
+        self.is_whole = not sample_type.is_float or decimals is not None
+        """Whether decoded values are rounded to whole numbers of the unit."""
 
     def like(self, samples: Samples) -> "Block":
+        """A block of the same type in which every value is an ordinary one."""
         return Block(samples, self.sample_type, self.decimals)
 
     @lazy
     def samples(self) -> Samples:
         return np.ascontiguousarray(self._given, self.sample_type.dtype)
 
-    @property
-    def is_whole(self) -> bool:
-        """Whether decoded values are rounded to whole numbers of the unit."""
-        return not self.sample_type.is_float or self.decimals is not None
+    def are_fills(self, values: Samples) -> Flags:
+        result = np.zeros(values.shape, bool)
+        for fill in np.array(self.fills, self.sample_type.dtype):
+            result |= values == fill
+        return result
+
+    @lazy
+    def _fill_places(self) -> Flags | None:
+        places = self.are_fills(self.samples.reshape(-1)) if self.fills else None
+        return places if places is not None and places.any() else None
 
     @lazy
     def base(self) -> int:
         """What is taken off integers that are too large for doubles."""
-        flat = self.samples.reshape(-1)
-        if (
-            self.sample_type.is_float
-            or flat.itemsize < 8
-            or max(-int(flat.min()), int(flat.max())) < EXACT_INTEGERS
-        ):
+        if self.sample_type.is_float or self.sample_type.dtype.itemsize < 8:
             return 0
-        return int(np.sort(flat[:: 1 + self.size // 255])[min(self.size, 255) // 4])
+        flat = self.samples.reshape(-1)
+        flat = flat if self._fill_places is None else flat[~self._fill_places]
+        if not flat.size or max(-int(flat.min()), int(flat.max())) < EXACT_INTEGERS:
+            return 0
+        witnesses = np.sort(flat[:: 1 + flat.size // 255])
+        return int(witnesses[len(witnesses) // 4])
 
     @lazy
     def floats(self) -> Floats:
         flat = self.samples.reshape(-1)
         if self.base:
             return difference(flat, np.array(self.base, flat.dtype))
+        if flat.dtype.kind != "f" or flat.itemsize == 8:
+            return np.require(flat, np.float64, "A")
         with np.errstate(invalid="ignore"):
-            return flat.astype(np.float64, copy=False)
+            return flat.astype(np.float64)
 
     @lazy
-    def finite(self) -> tuple[Floats, float, float]:
-        """The finite ones among the floats, the least of them and the greatest."""
-        low, high = kernel.extremes(self.floats)
-        if math.isfinite(low) and math.isfinite(high):
-            return self.floats, low, high
-        kept = self.floats[np.isfinite(self.floats)]
-        return (kept, *kernel.extremes(kept)) if kept.size else (kept, 0.0, 0.0)
+    def readings(self) -> Readings:
+        others = self._fill_places
+        if others is None and math.isfinite((found := _readings(self.floats, None)).mass):
+            return found
+        others = ~np.isfinite(self.floats) if others is None else others | ~np.isfinite(self.floats)
+        return _readings(self.floats[~others], others) if others.any() else found
 
     @lazy
     def survey(self) -> Survey:
-        x, low, high = self.finite
-        if not x.size:
+        found = self.readings
+        if not (count := found.x.size):
             return Survey()
-        exponent = math.frexp(max(-low, high))[1] // COMFORT * COMFORT + COMFORT // 2
-        exponent *= abs(exponent) > COMFORT
+        exponent = math.frexp(max(-found.low, found.high))[1] // COMFORT * COMFORT + COMFORT // 2
+        if abs(exponent) <= COMFORT and not self.base:
+            mean, spread = _moments(found)
+            return Survey(count, *map(Fraction, (mean, spread, found.mass, found.low, found.high)))
         with np.errstate(under="ignore"):
-            x = np.ldexp(x, -exponent) if exponent else x
-        centre = median_low(x[:: 1 + x.size // 15].tolist())
-        total, squares = (Fraction(moment) for moment in kernel.moments(x, centre))
-        unit = Fraction(2) ** exponent
-        shift, total, squares = Fraction(centre) * unit + self.base, total * unit, squares * unit**2
-        return Survey(
-            x.size,
-            total + x.size * shift,
-            squares + 2 * shift * total + x.size * shift**2,
-            Fraction(low) + self.base,
-            Fraction(high) + self.base,
+            shrunk = _readings(np.ldexp(found.x, -exponent), None)
+        unit, (mean, spread) = Fraction(2) ** exponent, _moments(shrunk)
+        mass = (
+            Fraction(np.abs(found.x + float(self.base)).sum()) if self.base else Fraction(shrunk.mass) * unit
         )
-
-    def has_grain(self, size: float) -> bool:
-        """Whether the samples, where they change at all, seldom change by less than this."""
-        with np.errstate(over="ignore"):
-            changes = np.abs(np.diff(self.finite[0]))
-        return bool(np.count_nonzero((changes > 0) & (changes < size)) <= np.count_nonzero(changes) // 100)
-
-    def scaled(self, scale: float, limit: float = math.inf) -> "Scaled | None":
-        """The block for work at errors of about 2^scale, with holes where samples are not finite or not below
-        `limit` in size. None if nothing else is left."""
-        _, low, high = self.finite
-        exponent = 0 if self.is_whole else round(scale / COMFORT) * COMFORT
-        key = exponent, limit if max(-low, high) >= limit else math.inf
-        if key not in self._scaled:
-            self._scaled = {key: self._prepare(*key)}
-        return self._scaled[key]
-
-    def _prepare(self, exponent: int, limit: float) -> "Scaled | None":
-        x, holes = self.floats, None
-        if limit < math.inf or self.finite[0].size < self.size:
-            holes = ~(np.abs(x) < limit)
-            if holes.all():
-                return None
-            x = filled(x, holes)
-        with np.errstate(under="ignore"):
-            x = np.ldexp(x, -exponent) if exponent else x
-        x = np.rint(x * 10.0**self.decimals) if self.decimals else x
-        extremes = self.finite[1:] if x is self.floats else kernel.extremes(x)
-        return Scaled(self.samples, self.sample_type, self.decimals, self.base, x, extremes, holes, exponent)
+        low, high = Fraction(found.low) + self.base, Fraction(found.high) + self.base
+        return Survey(count, Fraction(mean) * unit + self.base, Fraction(spread) * unit**2, mass, low, high)
 
 
-@dataclass
-class Scaled:
-    samples: Samples
-    sample_type: SampleType
-    decimals: int | None
-    base: int
-    x: Floats
-    """Flat. A sample is base + x * unit."""
-    extremes: tuple[float, float]
-    holes: Flags | None
-    exponent: int
-    _notes: dict[Hashable, Any] = field(default_factory=dict)
-
-    @lazy
-    def unit(self) -> Fraction:
-        return Fraction(2) ** self.exponent / Fraction(10) ** (self.decimals or 0)
-
-    def remember(self, key: Hashable, make: Callable[[], T]) -> T:
-        """Keep what further attempts at this block are likely to need again."""
-        if key not in self._notes:
-            if len(self._notes) >= 12:
-                del self._notes[next(iter(self._notes))]
-            self._notes[key] = make()
-        self._notes[key] = self._notes.pop(key)
-        return self._notes[key]  # type: ignore[no-any-return]
-
-    def grid(self, step: float, origins: Floats) -> Grid:
-        scale = Fraction(2) ** self.exponent
-        divisor = None if self.decimals is None else 10**self.decimals
-        return Grid.of(
-            Fraction(step) * scale, [Fraction(float(o)) * scale + self.base for o in origins], divisor
-        )
-
-    def errors(self, decoded: Segments) -> tuple[Fraction, float]:
-        """The sum of the squared errors, and the largest error, outside the holes."""
-        if self.holes is None and not (
-            self.exponent or self.decimals or self.samples.dtype.str[1:] in ("i8", "u8")
-        ):
-            total, largest = kernel.errors(
-                self.x, decoded.ends, decoded.values.astype(np.float64, copy=False)
-            )
-            return Fraction(total), largest
-        gaps = difference(self.samples.reshape(-1), decoded.expand())
-        return gap_sums(gaps if self.holes is None else gaps[~self.holes])
+def _readings(x: Floats, others: Flags | None) -> Readings:
+    if not x.size:
+        return Readings(x, others, 0, 0, 0, 0, 0, 0)
+    some = sorted(x[:: 1 + x.size // 15].tolist())
+    centre = some[(len(some) - 1) // 2]
+    low, high, total, squares, mass = measuring.survey(x, centre)
+    return Readings(x, others, low, high, centre, total, squares, mass)
 
 
-def gap_sums(gaps: Floats) -> tuple[Fraction, float]:
-    """The sum of the squares of some differences, and the largest in size."""
-    largest = float(np.abs(gaps).max(initial=0))
-    if math.isinf(largest):
-        return Fraction(4) ** 1025 * len(gaps), largest
-    if not largest:
-        return Fraction(0), 0.0
-    exponent = math.frexp(largest)[1]
-    with np.errstate(under="ignore"):
-        return Fraction(kernel.moments(np.ldexp(gaps, -exponent), 0)[1]) * Fraction(4) ** exponent, largest
+def _moments(found: Readings) -> tuple[float, float]:
+    """The mean and the spread."""
+    shift = found.total / found.x.size
+    return found.centre + shift, max(found.squares - shift * found.total, 0.0)

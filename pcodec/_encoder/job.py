@@ -19,6 +19,7 @@ from pcodec._core.work import ordered_map, stage
 from pcodec._encoder import sizing
 from pcodec._encoder.finding import Range, find_fills
 from pcodec._encoder.outcome import Outcome
+from pcodec._encoder.rate.control import Lesson
 from pcodec._encoder.recording import Spent, terms_of
 from pcodec._encoder.source import Source
 from pcodec._encoder.strategies import Encoder
@@ -70,7 +71,7 @@ def surveyed(
 ) -> tuple[Source, Survey, tuple[Value, ...]]:
     """The blocks of a signal or of one of its columns, and the fill values that were found in them. The
     source's signal declares those too. The last two arguments are for `find_fills`."""
-    source, survey = _surveyed(signal, tiling, column, method.threads)
+    source, survey = _surveyed(signal, tiling, column, method.threads, more_follows)
     if target.lossless or not target.faithful or not survey.count:
         return source, survey, ()
     known = signal.description.fills + (signal.columns[column].fills if signal.columns else ())
@@ -84,12 +85,16 @@ def surveyed(
         signal = replace(signal, columns=tuple(columns))
     else:
         signal = with_fills(signal, found)
-    return *_surveyed(signal, tiling, column, method.threads), found
+    return *_surveyed(signal, tiling, column, method.threads, more_follows), found
 
 
-def _surveyed(signal: Signal, tiling: Tiling, column: int, threads: int) -> tuple[Source, Survey]:
+def _surveyed(
+    signal: Signal, tiling: Tiling, column: int, threads: int, is_part: bool
+) -> tuple[Source, Survey]:
     columns = signal.columns or _ONE_COLUMN
-    source = Source(signal, tiling, range(column, tiling.count, len(columns)), columns[column].decimals)
+    source = Source(
+        signal, tiling, range(column, tiling.count, len(columns)), columns[column].decimals, is_part=is_part
+    )
     if tiling.count == 1:
         return source, source.block(0).survey
     return source, Survey.joined(ordered_map(lambda block: block.survey, source, threads))
@@ -106,10 +111,11 @@ class _Job:
         self._targets = [_column_target(column, target) for column in columns]
         self._encoders: list[Encoder] = []
         store, self._notes = _BodyStore(stack).store, list(signal.notes)
+        lesson = Lesson()
         for k, (column, own) in enumerate(zip(columns, self._targets, strict=True)):
             source, survey, found = surveyed(signal, tiling, own, method, k)
             signal = source.signal
-            self._encoders.append(Encoder(source, survey, method, store, signal.peak))
+            self._encoders.append(Encoder(source, survey, method, store, signal.peak, lesson))
             self._notes += [_found_in_words(column, value, signal.description) for value in found]
         self._signal, self._tallies = signal, [Tally(encoder.survey) for encoder in self._encoders]
         self._budgets = [
@@ -120,10 +126,9 @@ class _Job:
     def bodies(self, file_size: Callable[[list[int], Terms], int]) -> Iterator[bytes]:
         limit = self._target.max_bytes
         outcomes = _outcomes(self._encoders, self._targets, limit, partial(self._size, file_size))
-        threads = _coding_threads(self._encoders, self.tiling)
-        for number, (outcome, body) in enumerate(ordered_map(lambda o: (o, o.body), outcomes, threads)):
+        for number, outcome in enumerate(outcomes):
             self._tallies[number % len(self._tallies)].add(outcome, self.tiling.tile(number))
-            yield body
+            yield outcome.body
 
     def _size(self, file_size: Callable[[list[int], Terms], int], sizes: list[int]) -> int:
         """A file that is over its limit is sized for the limit that it would need, since it records that."""
@@ -205,12 +210,6 @@ def _found_in_words(column: Column, value: Value, description: Description) -> s
     )
 
 
-def _coding_threads(encoders: list[Encoder], tiling: Tiling) -> int:
-    return (
-        min(encoders[0].method.threads, tiling.count or 1) if encoders and encoders[0].source.is_kept else 1
-    )
-
-
 def _column_target(column: Column, target: Target) -> Target:
     if column.exact:
         return Target(lossless=True)
@@ -243,6 +242,9 @@ def _outcomes(
     filled = []
     if limit:
         filled = sizing.fill(
-            [encoders[k] for k in sized], limit, lambda rest: file_size(in_turn(sizes, rest))
+            [encoders[k] for k in sized],
+            limit,
+            lambda rest: file_size(in_turn(sizes, rest)),
+            all(targets[k].faithful for k in sized),
         )
     return in_turn(columns, filled)

@@ -2,50 +2,57 @@
 
 from collections.abc import Callable
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from pcodec._core.segments import Segments, bits
+from pcodec._core.signal import Samples
+from pcodec._encoder.survey import ZERO
+
+
+class Seams(NamedTuple):
+    """What it takes to count segments across blocks."""
+
+    segments: int
+    firsts: Samples
+    lasts: Samples
+    """The values with which each lane starts and stops."""
 
 
 class Outcome:
     def __init__(
         self,
-        make_body: Callable[[], bytes],
+        body: bytes,
         decoded: Segments,
         width: int,
-        errors: tuple[Fraction, float] = (Fraction(0), 0.0),
-        effort: int = 0,
+        sse: Fraction = ZERO,
+        largest: float = 0.0,
+        drift: Fraction = ZERO,
     ) -> None:
-        """The body is made when it is first asked for, since rate control often wants only the error."""
-        self._fetch = make_body
-        self._size: int | None = None
-        self.sse, self.largest = errors
-        self.effort = effort
-        """A count of the work that it took. Unlike a clock, it is the same in every run."""
-        values = bits(decoded.values)
-        lasts = decoded.ends.searchsorted(np.arange(width, decoded.ends[-1] + 1, width))
-        self.lasts, self.firsts = values[lasts], values[np.append(0, lasts[:-1] + 1)]
-        """The values with which each lane stops and starts."""
-        across_lanes = np.count_nonzero(self.lasts[:-1] != self.firsts[1:])
-        self.segments = int(np.count_nonzero(values[1:] != values[:-1]) - across_lanes + len(lasts))
+        """`drift` is the sum of the errors."""
+        self._fetch: Callable[[], bytes] = lambda: body
+        self._decoded: Segments | Seams = decoded
+        self._width, self.size = width, len(body)
+        self.sse, self.largest, self.drift = sse, largest, drift
 
     @property
     def body(self) -> bytes:
-        body = self._fetch()
-        if self._size is None:
-            self._size, self._fetch = len(body), lambda: body
-        return body
+        return self._fetch()
 
-    @property
-    def size(self) -> int:
-        return len(self.body) if self._size is None else self._size
-
-    def completed(self) -> "Outcome":
-        """Make the body now, on this thread."""
-        self._size = len(self.body)
-        return self
+    def seams(self) -> Seams:
+        """This also lets go of the decoded segments."""
+        if isinstance(self._decoded, Segments):
+            ends, values = self._decoded.ends, bits(self._decoded.values)
+            stops = ends.searchsorted(np.arange(self._width, ends[-1] + 1, self._width))
+            lasts, firsts = values[stops], values[np.append(0, stops[:-1] + 1)]
+            within_lanes = np.count_nonzero(values[1:] != values[:-1]) - np.count_nonzero(
+                lasts[:-1] != firsts[1:]
+            )
+            self._decoded = Seams(int(within_lanes) + len(stops), firsts, lasts)
+        return self._decoded
 
     def stow(self, store: Callable[[bytes], Callable[[], bytes]]) -> None:
         """Move the body out of memory. `store` takes it and returns a way to get it back."""
+        self.seams()
         self._fetch = store(self.body)

@@ -1,52 +1,134 @@
 """The `max_bytes` target: the least error in a file of a given size."""
 
+import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
+import numpy as np
+
+from pcodec._core.signal import Samples
 from pcodec._core.work import stage
-from pcodec._encoder import lossy
 from pcodec._encoder.block import Block
-from pcodec._encoder.control import Passes, SizeGoal
+from pcodec._encoder.counted import outcome_of
+from pcodec._encoder.exact import encode_exactly
+from pcodec._encoder.lossy.scaled import Scale, Scaled
+from pcodec._encoder.lossy.strands import Promise
+from pcodec._encoder.lossy.trial import Trial
 from pcodec._encoder.outcome import Outcome
-from pcodec._encoder.setting import Setting
-from pcodec._encoder.solving import settle
 from pcodec._encoder.strategies import Encoder
-from pcodec._encoder.survey import log2
-from pcodec._encoder.tuning import first_guess
+
+MOST_ENCODES = 10  # for each promise
+FULL = 0.985  # of the limit, which is near enough
+FULL_ENOUGH = 0.96  # once half of those encodes are used up
+LOW_RATE = 0.5  # bits a sample
+TINY_BLOCK = 64  # samples, which may be smaller exact than flat
+
+FileSize = Callable[[list[int]], int]
 
 
-def fill(encoders: Sequence[Encoder], limit: int, file_size: Callable[[list[int]], int]) -> list[Outcome]:
-    """The blocks of all the encoders, one encoder after another. `file_size` takes their sizes in that
-    order."""
+def fill(
+    encoders: Sequence[Encoder], limit: int, file_size: FileSize, faithful: bool = True
+) -> list[Outcome]:
+    """The blocks of all the encoders, one encoder after another. `file_size` takes their sizes in that order.
+    A faithful result keeps its range, and the other guarantees if the limit allows them."""
+    promises = (Promise.EVERYTHING, Promise.RANGE) if faithful else (Promise.NOTHING,)
     with stage(0, 0.02):
-        least = [o for e in encoders for o in e.collected(e.each(partial(lossy.flatten, method=e.method)))]
+        least = [o for e in encoders for o in e.collected(e.each(partial(_flat, promises[-1], e)))]
     if (size := file_size([outcome.size for outcome in least])) > limit:
         raise ValueError(
             f"max_bytes={limit} is too small: the least size possible for this input is {size} bytes"
         )
     if not any(outcome.sse for outcome in least):
         return least
-    goal = SizeGoal(Fraction(limit), Fraction(sum(encoder.survey.count for encoder in encoders)), file_size)
-    with stage(0.02, 1):
-        found = encoders[0].fill(goal) if len(encoders) == 1 else _fill_columns(encoders, goal)
-    return min(found or least, least, key=goal.loss)
-
-
-def _fill_columns(encoders: Sequence[Encoder], goal: SizeGoal) -> list[Outcome] | None:
-    """Columns have different units, so each one's tolerance is in proportion to its standard deviation."""
-    exact = [outcome for encoder in encoders for outcome in encoder.collected(encoder.exactly())]
-    if goal.load(exact) <= 0:
+    with stage(0.02, 0.1):
+        exact = _exact_within(encoders, limit)
+    if exact and file_size([outcome.size for outcome in exact]) <= limit:
         return exact
-    blocks = {block: encoder for encoder in encoders for block in encoder.source}
-    kept = dict(zip(blocks, exact, strict=True))
+    for promise in promises:
+        with stage(0.1, 1):
+            found = _search(encoders, limit, file_size, promise)
+        if found:
+            return found if promise == Promise.EVERYTHING else min(found, least, key=_error)
+    return least
 
-    def attempt(block: Block, setting: Setting) -> Outcome:
-        survey = blocks[block].survey
-        if not survey.spread:
-            return kept[block]
-        moved = setting.scaled(log2(survey.spread / survey.count) / 2)
-        return min(kept[block], blocks[block].kept_attempt(block, moved), key=lambda outcome: outcome.size)
 
-    passes = Passes(list(blocks), len(blocks), attempt, goal, encoders[0].method.threads)
-    return settle(passes, first_guess(-2), encoders[0].method.mode)
+def _error(outcomes: list[Outcome]) -> Fraction:
+    return sum((outcome.sse for outcome in outcomes), Fraction(0))
+
+
+def _flat(promise: Promise, encoder: Encoder, block: Block) -> Outcome:
+    """Strands too unlike in size to share a scale each take one of their own samples, which is coded
+    exactly."""
+    found, quick = block.readings, encoder.method.is_quick
+    scaled = Scaled.of(block, Scale.of(block, math.frexp(max(-found.low, found.high))[1]))
+    if scaled is None or found.low == found.high:
+        return encode_exactly(block, quick)
+    trial = Trial.flat(scaled, promise, quick)
+    options = [trial.outcome()] if trial.is_sound else []
+    if not options or scaled.holes is not found.others:
+        options.append(outcome_of(block, _medians(block), None, quick))
+    if block.size <= TINY_BLOCK:
+        options.insert(0, encode_exactly(block, quick))
+    return min(options, key=lambda outcome: outcome.size)
+
+
+def _medians(block: Block) -> Samples:
+    lanes = block.samples.reshape(-1, block.grouping.strands(block.shape), block.shape[2]).copy()
+    others = np.zeros(block.size, bool) if block.readings.others is None else block.readings.others
+    for strand, own in zip(
+        lanes.transpose(1, 0, 2), ~others.reshape(lanes.shape).transpose(1, 0, 2), strict=True
+    ):
+        if own.any():
+            strand[own] = np.sort(strand[own])[np.count_nonzero(own) // 2]
+    return lanes.reshape(-1)
+
+
+def _exact_within(encoders: Sequence[Encoder], limit: int) -> list[Outcome] | None:
+    """Gives up as soon as the blocks so far are over the limit."""
+    outcomes = []
+    for encoder in encoders:
+        for outcome in encoder.exactly():
+            outcomes += encoder.collected([outcome])
+            if (limit := limit - outcome.size) < 0:
+                return None
+    return outcomes
+
+
+def _search(
+    encoders: Sequence[Encoder], limit: int, file_size: FileSize, promise: Promise
+) -> list[Outcome] | None:
+    """The secant method for the SNR, in octaves, whose file just fits. Every column gets the same."""
+    count = sum(encoder.survey.count for encoder in encoders)
+    rate = 8 * limit / count
+    if rate < LOW_RATE:  # where a little more error saves many bytes
+        encoders = [replace(e, method=replace(e.method, is_exacting=True)) for e in encoders]
+    snr, aim = min(2 * rate + 4, 100), math.log2(limit * (1 + FULL) / 2)
+    best, below, above, before = None, None, None, None
+    for number in range(MOST_ENCODES):
+        with stage(1 - 0.7**number, 1 - 0.7 ** (number + 1)):
+            share = Fraction(2 ** -(snr % 1)) / Fraction(2) ** math.floor(snr)
+            outcomes = [
+                o
+                for e in encoders
+                for o in e.collected(e.lossy(e.survey.spread * share, math.inf, promise, 1))
+            ]
+        size = file_size([outcome.size for outcome in outcomes])
+        if size <= limit:
+            best = min(best or outcomes, outcomes, key=_error)
+            if size >= limit * (FULL if 2 * number < MOST_ENCODES else FULL_ENOUGH):
+                break
+        elif snr <= 0:
+            break
+        here = snr, math.log2(size) - aim
+        below, above = (here, above) if here[1] < 0 else (below, here)
+        if below and above:
+            snr = below[0] + min(max(below[1] / (below[1] - above[1]), 0.05), 0.95) * (above[0] - below[0])
+        else:
+            # An octave of SNR takes half a bit a sample at most, and doubles a small file at most.
+            slope = min(count / (16 * size * math.log(2)), 0.7)
+            slope = max((here[1] - before[1]) / (snr - before[0]), slope / 16) if before else slope
+            snr = max(snr + min(max(-here[1] / slope, -64), 64), snr / 8 if number < MOST_ENCODES - 3 else 0)
+        before = here
+    return best

@@ -8,21 +8,50 @@ import numpy as np
 from pcodec._container.tiling import Tiling
 from pcodec._core.grid import SampleType
 from pcodec._core.signal import Samples, Signal
-from pcodec._encoder.block import Block
+from pcodec._encoder.block import Block, Grouping
 
 KEPT_SAMPLES = 1 << 22  # a signal up to this size keeps its blocks, and their working data, between passes
 PROBE_PARTS = 64
+LONG_LANE = 4096  # from this length on, each lane of an array is faithful on its own
+FEW_LANES = 4  # and so are this few lanes, or channels, of any length
+
+
+def _grouping(kind: str, tiling: Tiling, is_part: bool) -> Grouping:
+    rows, length, channels = tiling.whole
+    open_ends = is_part or tiling.count > 1
+    if kind in ("image", "audio"):
+        return Grouping(by_channel=True, open_ends=open_ends)
+    if length >= LONG_LANE or kind == "table":
+        return Grouping(by_lane=True, open_ends=open_ends)
+    by_lane = is_part or rows * channels <= FEW_LANES
+    return Grouping(
+        by_lane,
+        channels <= FEW_LANES,
+        open_ends,
+        interleaved=rows * channels > 1 and (by_lane or channels > 1),
+    )
 
 
 class Source:
     """Some of a signal's blocks: all of them, or those of one column."""
 
     def __init__(
-        self, signal: Signal, tiling: Tiling, numbers: Sequence[int], decimals: int | None = None
+        self,
+        signal: Signal,
+        tiling: Tiling,
+        numbers: Sequence[int],
+        decimals: int | None = None,
+        *,
+        is_part: bool = False,
     ) -> None:
+        """With `is_part`, the signal is a stretch of a longer one."""
         self.signal, self.tiling, self.numbers, self.decimals = signal, tiling, numbers, decimals
         self.sample_type = SampleType.of(signal.description.dtype, signal.description.depth)
-        self.size = sum(prod(tiling.tile(number).shape) for number in numbers)
+        self.size = prod(tiling.whole) * len(numbers) // max(tiling.count, 1)
+        self.fills = signal.description.fills
+        if signal.columns and numbers:
+            self.fills += signal.columns[numbers[0]].fills
+        self.grouping = _grouping(signal.description.kind, tiling, is_part)
         self.is_kept = self.size <= KEPT_SAMPLES
         self._kept: dict[int, Block] = {}
         self._band: tuple[tuple[int, int], Samples] | None = None
@@ -42,10 +71,13 @@ class Source:
         return self._band[1][:, :, tile.slices[2]].transpose(0, 2, 1)
 
     def block(self, number: int) -> Block:
-        block = self._kept.get(number) or Block(self.samples(number), self.sample_type, self.decimals)
+        block = self._kept.get(number) or self._new_block(self.samples(number))
         if self.is_kept:
             self._kept[number] = block
         return block
+
+    def _new_block(self, samples: Samples) -> Block:
+        return Block(samples, self.sample_type, self.decimals, self.fills, self.grouping)
 
     def probe(self, size: int) -> Block:
         """About `size` samples from all over the signal, as one block to try settings on."""
@@ -57,11 +89,15 @@ class Source:
         edges = np.cumsum([0, *(self.tiling.tile(number).shape[axis] for number in numbers)])
         wanted = min(max(size * first.shape[axis] // first.size, 2), int(edges[-1]))
         parts = min(PROBE_PARTS, max(wanted // (24 if axis == 0 else 256), 1))
-        taken = []
-        for part in range(parts):
-            start = (int(edges[-1]) - wanted) * (2 * part + 1) // (2 * parts) + wanted * part // parts
-            k = int(edges.searchsorted(start, "right")) - 1
-            stop = min(start + wanted // parts, edges[k + 1])
-            view = np.moveaxis(self.samples(numbers[k]), axis, 0)[start - edges[k] : stop - edges[k]]
-            taken.append(np.moveaxis(view, 0, axis).astype(self.sample_type.dtype))
-        return first.like(np.concatenate(taken, axis))
+        each = wanted // parts
+        starts = (int(edges[-1]) - wanted) * (2 * np.arange(parts) + 1) // (2 * parts) + each * np.arange(
+            parts
+        )
+        places = (starts[:, None] + np.arange(each)).ravel()
+        split = places.searchsorted(edges).tolist()
+        taken = [
+            self.samples(number)[(slice(None),) * axis + (places[start:stop] - edge,)]
+            for number, edge, start, stop in zip(numbers, edges.tolist(), split, split[1:], strict=False)
+            if start < stop
+        ]
+        return self._new_block(np.concatenate(taken, axis))

@@ -2,32 +2,23 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
 
-from pcodec._core.work import listening, ordered_map, report, stage
-from pcodec._encoder import lossy
+from pcodec._core.work import listening, ordered_map, report
 from pcodec._encoder.block import Block
-from pcodec._encoder.control import ErrorGoal, Passes, SizeGoal
-from pcodec._encoder.counted import encode_counted
 from pcodec._encoder.exact import encode_exactly
+from pcodec._encoder.exact.bargain import DEFAULT_MARGIN, MARGIN, exact_or_lossy
+from pcodec._encoder.lossy.strands import Promise
 from pcodec._encoder.outcome import Outcome
-from pcodec._encoder.setting import Setting
-from pcodec._encoder.solving import settle
+from pcodec._encoder.rate.control import Control, Lesson
 from pcodec._encoder.source import Source
-from pcodec._encoder.survey import Survey, log2
+from pcodec._encoder.survey import Survey
 from pcodec._encoder.target import Method, Target
-from pcodec._encoder.tuning import Tuner, first_guess, tune_bound
-from pcodec._segmenters import MODES
-
-# How far under an error budget is near enough, in octaves. An octave is 3 dB.
-SLACK = 0.008
-BLOCKS_SLACK = 0.032  # over several blocks, whose passes are dear
-FAST_SLACK = 0.075
 
 
-@dataclass(frozen=True)
+@dataclass
 class Encoder:
     source: Source
     survey: Survey
@@ -35,6 +26,8 @@ class Encoder:
     store: Callable[[bytes], Callable[[], bytes]] | None = None
     """Where bodies wait when there are too many to keep in memory."""
     peak: float | None = None
+    lesson: Lesson = field(default_factory=Lesson)
+    """Encoders that work one after another on like signals may share one."""
 
     def meet(self, target: Target) -> Iterable[Outcome]:
         """For any target but a size."""
@@ -42,28 +35,53 @@ class Encoder:
 
     def keep_within(self, target: Target, budget: Fraction | None) -> Iterable[Outcome]:
         """The same, with `budget` as the squared error that the target allows."""
+        is_table = self.source.signal.description.kind == "table"
+        if target.lossless or (is_table and target.faithful and not target.given):
+            return self.exactly()
+        if target.segments and self.survey.low < self.survey.high:
+            from pcodec._encoder.counted import encode_counted
+
+            return encode_counted(self.source, self.survey, target, self.method)
         bound = math.inf if target.max_error is None else target.max_error
-        whole = not self.source.sample_type.is_float or self.source.decimals is not None
-        finest = Fraction(1, 10 ** (self.source.decimals or 0)) if whole else 0
-        if target.lossless or not self.survey.span or not bound or bound < finest:
+        if not target.faithful:
+            return self.lossy(budget, bound, Promise.NOTHING, 1)
+        return self.lossy(budget, bound, Promise.EVERYTHING, MARGIN if target.given else DEFAULT_MARGIN)
+
+    def lossy(
+        self, budget: Fraction | None, bound: float, promise: Promise, margin: float
+    ) -> Iterable[Outcome]:
+        """A block is stored exactly where that takes at most `margin` times the bytes."""
+        span, count = self.survey.span, self.survey.count
+        if not span or not bound or budget == 0:
             return self.exactly()
-        if target.segments:
-            return encode_counted(self.source, self.survey, target.segments, self.method)
-        if budget is not None and (not budget or budget < finest**2):
-            return self.exactly()
-        if bound > 4 * self.survey.span:
-            bound = math.inf if budget is not None else float(4 * self.survey.span)
-        if budget is None or (bound < math.inf and Fraction(bound) ** 2 * self.survey.count <= budget):
-            return self._within(bound)
-        return self._reach(min(budget, 16 * self.survey.span**2 * self.survey.count), bound)
+        if not self.source.sample_type.is_float or self.source.decimals is not None:
+            finest = Fraction(1, 10 ** (self.source.decimals or 0))
+            if bound < finest or (budget is not None and budget < finest**2):
+                return self.exactly()
+        control = partial(self._controlled, promise=promise, margin=margin)
+        if bound < math.inf and bound > 4 * span:
+            bound = math.inf if budget is not None else float(4 * span)
+        if budget is None or (bound < math.inf and Fraction(bound) ** 2 * count <= budget):
+            return control(None, bound)
+        if bound < math.inf and Fraction(bound) ** 2 * count < 64 * budget:
+            loose = self.collected(control(None, bound))
+            if sum(outcome.sse for outcome in loose) <= budget:
+                return loose
+        return control(budget if budget < self.survey.spread else min(budget, 16 * span**2 * count), bound)
+
+    def _controlled(
+        self, budget: Fraction | None, bound: float, promise: Promise, margin: float
+    ) -> Iterator[Outcome]:
+        control = Control(self.source, self.survey, budget, bound, promise, self.method, self.lesson)
+        return control.outcomes(partial(exact_or_lossy, margin=margin, quick=self.method.is_quick))
 
     def exactly(self) -> Iterator[Outcome]:
-        return self.each(partial(encode_exactly, coder=self.method.coder))
+        return self.each(partial(encode_exactly, quick=self.method.is_quick))
 
     def each(self, encode: Callable[[Block], Outcome]) -> Iterator[Outcome]:
         def work(block: Block) -> Outcome:
             with listening(None):
-                return encode(block).completed()
+                return encode(block)
 
         for done, outcome in enumerate(ordered_map(work, self.source, self.method.threads), 1):
             report(done / len(self.source))
@@ -76,57 +94,3 @@ class Encoder:
         if self.store and not self.source.is_kept:
             outcome.stow(self.store)
         return outcome
-
-    def attempt(self, block: Block, setting: Setting) -> Outcome:
-        return lossy.attempt(block, setting, self.method)
-
-    def kept_attempt(self, block: Block, setting: Setting) -> Outcome:
-        return self._kept(self.attempt(block, setting))
-
-    def _exact_may_win(self, probe: Block, outcome: Outcome, doubt: float) -> bool:
-        """Data on a grid can be cheaper exact than nearly exact, if the quantiser is as fine as the grid."""
-        hopeful = outcome.size > probe.samples.nbytes // 4 or probe.has_grain(outcome.largest / 4)
-        if probe.size > 64 and not hopeful:
-            return False
-        return encode_exactly(probe, self.method.coder).size <= doubt * outcome.size
-
-    def _within(self, bound: float) -> Iterator[Outcome]:
-        with listening(None):
-            probe, setting = tune_bound(self.source, bound, self.attempt, self.method.mode)
-            exact = self._exact_may_win(probe, self.attempt(probe, setting), 1)
-        return self.exactly() if exact else self.each(partial(self.attempt, setting=setting))
-
-    def _reach(self, budget: Fraction, bound: float) -> Iterable[Outcome]:
-        slack = SLACK if len(self.source) == 1 else BLOCKS_SLACK
-        goal = ErrorGoal(budget, FAST_SLACK if not MODES[self.method.mode].searches else slack)
-        if bound < math.inf and Fraction(bound) ** 2 * self.survey.count < 64 * budget:
-            loose = self.collected(self._within(bound))
-            if goal.load(loose) <= 0:
-                return loose
-        passes = Passes(self.source, len(self.source), self.kept_attempt, goal, self.method.threads)
-        guess = first_guess(log2(budget / self.survey.count) / 2 + 1, bound)
-        return self._control(passes, guess) or self.exactly()
-
-    def fill(self, goal: SizeGoal) -> list[Outcome] | None:
-        passes = Passes(self.source, len(self.source), self.kept_attempt, goal, self.method.threads)
-        bits = float(8 * goal.budget / self.survey.count)
-        deviation = log2(self.survey.spread / self.survey.count) / 2
-        return self._control(
-            passes, first_guess(deviation - min(bits, 40) - math.log2(min(bits, 1)) / 2 - 1, math.inf)
-        )
-
-    def _control(self, passes: Passes, guess: Setting) -> list[Outcome] | None:
-        tuner = Tuner(self.source, self.survey.count, passes, self.attempt, self.method.mode)
-        with stage(0, 0.8 if tuner.probe.is_whole else 0.3):
-            setting = tuner.tune(guess)
-        if self._exact_may_win(
-            tuner.probe.block,
-            tuner.trial(replace(setting, care=min(setting.care, 1))),
-            1.25 if isinstance(passes.goal, SizeGoal) else 1.02,
-        ):
-            exact = self.collected(self.exactly())
-            if passes.offer(exact) <= 0 and isinstance(passes.goal, SizeGoal):
-                return exact
-        with stage(0.8 if tuner.probe.is_whole else 0.3, 1):
-            spare = 0.3 if MODES[self.method.mode].searches else 0.1 * tuner.probe.is_whole
-            return settle(passes, setting, self.method.mode, spare * tuner.probe.allowance, tuner.scales)

@@ -1,7 +1,7 @@
 """What an encode achieved."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 import numpy as np
@@ -14,19 +14,21 @@ from pcodec._encoder.survey import Survey, log2, to_float
 
 @dataclass(frozen=True)
 class Quality:
-    """How near the decoded samples are to the finite ones of the original, in the samples' own units."""
+    """How near the decoded samples are to the readings of the original, in the samples' own units."""
 
     segments: int
     mse: float
     snr: float
     """In decibels; infinite without error."""
     max_error: float
+    total_error: float = field(default=0.0, kw_only=True)
+    """The decoded total less the true one, over the sum of the absolute values."""
 
 
 @dataclass(frozen=True)
 class Summary(Quality):
     """The sizes of an encode and the error that it reached. For a table, `mse` and `max_error` are taken over
-    all numeric cells, and `snr` is that of the worst column."""
+    all numeric cells, and `snr` and `total_error` are those of the worst column."""
 
     bytes_in: int
     bytes_out: int
@@ -45,20 +47,24 @@ class Tally:
 
     def __init__(self, survey: Survey) -> None:
         self.survey, self.sse, self.largest, self.segments = survey, Fraction(0), 0.0, 0
+        self.drift = Fraction(0)
         self._lasts: dict[range, Samples] = {}
 
     def add(self, outcome: Outcome, tile: Tile) -> None:
         self.sse += outcome.sse
         self.largest = max(self.largest, outcome.largest)
-        self.segments += outcome.segments
+        self.drift += outcome.drift
+        segments, firsts, lasts = outcome.seams()
+        self.segments += segments
         if tile.samples.start:
-            self.segments -= int(np.count_nonzero(self._lasts[tile.channels] == outcome.firsts))
-        self._lasts[tile.channels] = outcome.lasts
+            self.segments -= int(np.count_nonzero(self._lasts[tile.channels] == firsts))
+        self._lasts[tile.channels] = lasts
 
     @property
     def quality(self) -> Quality:
         snr = 10 * math.log10(2) * log2(self.survey.spread / self.sse) if self.sse else math.inf
-        return Quality(self.segments, to_float(self.sse / max(self.survey.count, 1)), snr, self.largest)
+        mse, off = to_float(self.sse / max(self.survey.count, 1)), self.drift / (self.survey.mass or 1)
+        return Quality(self.segments, mse, snr, self.largest, total_error=to_float(off))
 
 
 def overall(tallies: list[Tally]) -> Quality:
@@ -68,4 +74,5 @@ def overall(tallies: list[Tally]) -> Quality:
         to_float(sum((tally.sse for tally in tallies), Fraction(0)) / count),
         min((tally.quality.snr for tally in tallies), default=math.inf),
         max((tally.largest for tally in tallies), default=0.0),
+        total_error=max((tally.quality.total_error for tally in tallies), key=abs, default=0.0),
     )

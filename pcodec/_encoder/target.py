@@ -3,12 +3,14 @@
 import math
 from dataclasses import dataclass, fields
 from fractions import Fraction
+from functools import lru_cache
 from numbers import Integral, Real
 
 import numpy as np
 
 from pcodec._core.arguments import whole_number
 from pcodec._core.work import thread_count
+from pcodec._encoder import tuned
 from pcodec._encoder.survey import Survey
 from pcodec._segmenters import MODES, arguments
 
@@ -54,10 +56,10 @@ class Target:
         if self.mse is not None:
             return Fraction(self.mse) * survey.count * SAFETY
         if self.snr is not None:
-            return survey.spread * _ratio(-self.snr) * SAFETY
+            return survey.spread * _safe_ratio(-self.snr)
         if self.psnr is not None:
             span = survey.span if peak is None else Fraction(peak)
-            return span**2 * survey.count * _ratio(-self.psnr) * SAFETY
+            return span**2 * survey.count * _safe_ratio(-self.psnr)
         return None
 
 
@@ -67,6 +69,8 @@ class Method:
     seed: int = 0
     threads: int = 1
     effort: int = DEFAULT_EFFORT
+    is_exacting: bool = False
+    """Errors have to come very near the budget, because a search for a size relies on that."""
 
     @classmethod
     def checked(cls, mode: str, seed: int, threads: int | None, effort: int = DEFAULT_EFFORT) -> "Method":
@@ -78,8 +82,19 @@ class Method:
         )
 
     @property
-    def coder(self) -> str:
-        return "tabled" if not MODES[self.mode].searches else "series"
+    def tuning(self) -> tuned.Effort:
+        tuning = tuned.EFFORTS[self.effort] if MODES[self.mode].searches else tuned.FAST
+        return tuning.exacting() if self.is_exacting else tuning
+
+    @property
+    def is_sketch(self) -> bool:
+        """Whether the sketches of rate control are real trials of this method."""
+        return not MODES[self.mode].searches or (self.effort == 1 and MODES[self.mode].free_cuts)
+
+    @property
+    def is_quick(self) -> bool:
+        """Whether means are rounded and go to a tabled coder, without a search."""
+        return self.effort == 1 or not MODES[self.mode].searches
 
 
 def _switch(options: dict[str, object], name: str, default: bool) -> bool:
@@ -107,6 +122,7 @@ def _number(name: str, value: object) -> float:
     return math.nextafter(number, 0) if isinstance(value, Integral) and number > int(value) else number
 
 
-def _ratio(decibels: float) -> Fraction:
+@lru_cache(16)
+def _safe_ratio(decibels: float) -> Fraction:
     tens, rest = divmod(decibels / 10, 1)
-    return Fraction(10) ** int(tens) * Fraction(10**rest)
+    return Fraction(10) ** int(tens) * Fraction(10**rest) * SAFETY

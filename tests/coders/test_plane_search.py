@@ -10,15 +10,25 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
+from pcodec._coders.guidance import Guide
 from pcodec._coders.plane import payload as plane
+from pcodec._coders.plane import search
 from pcodec._coders.plane.levels import flattening
-from pcodec._coders.plane.search import fit
 from pcodec._core.native import load
 
 shapes = st.tuples(st.integers(1, 7), st.integers(1, 4), st.integers(1, 20))
 sizes = st.sampled_from([3, 100, plane.LEVEL_LIMIT - 9])
-targets = sizes.flatmap(lambda most: arrays(np.float64, shapes, elements=st.floats(-most, most)))
+pictures = sizes.flatmap(lambda most: arrays(np.float64, shapes, elements=st.floats(-most, most)))
 prices = st.sampled_from([0, 1e-8, 0.01, 0.3, 50, 1e12, math.inf])
+
+
+def fit(wanted, price, budget=None, **options):
+    """The payload and the fine levels, with no limits and no care for totals."""
+    strands = np.tile([0, -math.inf, math.inf, math.inf, math.inf, 0, 0], (wanted.shape[1], 1))
+    guide = Guide(wanted.shape[2], 1, price, False, strands, 1, budget and np.array([0, budget]))
+    options.setdefault("refine", "low" not in options)
+    found = search.fit(wanted, guide, measure=lambda fine: np.sum((wanted - fine / 256) ** 2), **options)
+    return found.payload(), found.fine
 
 
 def picture(channels=1):
@@ -28,36 +38,36 @@ def picture(channels=1):
     return scene / (1 + 3 * c) + np.random.default_rng(0).normal(0, 0.2, scene.shape)
 
 
-def cost(target, price, payload, fine):
-    return ((target - fine / 256) ** 2).sum() + price * 8 * len(payload)
+def cost(wanted, price, payload, fine):
+    return ((wanted - fine / 256) ** 2).sum() + price * 8 * len(payload)
 
 
 def changes(fine):
     return np.diff(fine, prepend=fine[:, :, :1]) != 0
 
 
-@given(targets, prices, st.booleans())
-def test_fine_levels_are_those_decoded(target, price, refine):
-    payload, fine = fit(target, price, refine=refine)
-    np.testing.assert_array_equal(plane.decode(payload, target.shape), fine)
+@given(pictures, prices, st.booleans())
+def test_fine_levels_are_those_decoded(wanted, price, refine):
+    payload, fine = fit(wanted, price, refine=refine)
+    np.testing.assert_array_equal(plane.decode(payload, wanted.shape), fine)
     assert refine or not (fine % 256).any()
 
 
-@given(targets, prices, st.floats(0.5, 4), st.booleans(), st.integers(0, 99))
-def test_bounds_hold(target, price, error, with_cuts, seed):
-    low, high = np.ceil(target - error).astype(np.int64), np.floor(target + error).astype(np.int64)
-    cuts = np.random.default_rng(seed).random(target.shape) < 0.3 if with_cuts else None
-    payload, fine = fit(target, price, low=low, high=high, cuts=cuts)
-    np.testing.assert_array_equal(plane.decode(payload, target.shape), fine)
+@given(pictures, prices, st.floats(0.5, 4), st.booleans(), st.integers(0, 99))
+def test_bounds_hold(wanted, price, error, with_cuts, seed):
+    low, high = np.ceil(wanted - error).astype(np.int64), np.floor(wanted + error).astype(np.int64)
+    cuts = np.random.default_rng(seed).random(wanted.shape) < 0.3 if with_cuts else None
+    payload, fine = fit(wanted, price, low=low, high=high, cuts=cuts)
+    np.testing.assert_array_equal(plane.decode(payload, wanted.shape), fine)
     assert ((low * 256 <= fine) & (fine <= high * 256) & (fine % 256 == 0)).all()
 
 
-@given(targets, prices, st.integers(0, 99))
-def test_segments_start_only_at_cuts(target, price, seed):
-    cuts = np.random.default_rng(seed).random(target.shape) < 0.3
-    before = target.copy(), cuts.copy()
-    assert not (changes(fit(target, price, cuts=cuts)[1]) & ~cuts).any()
-    np.testing.assert_equal((target, cuts), before)
+@given(pictures, prices, st.integers(0, 99))
+def test_segments_start_only_at_cuts(wanted, price, seed):
+    cuts = np.random.default_rng(seed).random(wanted.shape) < 0.3
+    before = wanted.copy(), cuts.copy()
+    assert not (changes(fit(wanted, price, cuts=cuts)[1]) & ~cuts).any()
+    np.testing.assert_equal((wanted, cuts), before)
 
 
 def test_a_bound_overrides_the_cuts_only_where_it_must():
@@ -67,18 +77,18 @@ def test_a_bound_overrides_the_cuts_only_where_it_must():
 
 
 def test_a_free_bit_gives_the_nearest_levels():
-    target = picture()
-    np.testing.assert_array_equal(fit(target, 0, refine=False)[1], np.rint(target) * 256)
+    wanted = picture()
+    np.testing.assert_array_equal(fit(wanted, 0, refine=False)[1], np.rint(wanted) * 256)
 
 
 @pytest.mark.parametrize("channels", [1, 3])
 def test_the_search_and_the_refinement_each_pay(channels):
-    target, price = picture(channels), 0.3
-    levels = np.rint(target).astype(np.int64)
-    rounded = cost(target, price, plane.encode(levels), levels * 256)
-    searched = cost(target, price, *fit(target, price, refine=False))
+    wanted, price = picture(channels), 0.3
+    levels = np.rint(wanted).astype(np.int64)
+    rounded = cost(wanted, price, plane.encode(levels), levels * 256)
+    searched = cost(wanted, price, *fit(wanted, price, refine=False))
     assert searched < 0.7 * rounded
-    assert cost(target, price, *fit(target, price)) < 0.99 * searched
+    assert cost(wanted, price, *fit(wanted, price)) < 0.99 * searched
 
 
 def test_a_higher_price_gives_fewer_bytes():
@@ -86,16 +96,23 @@ def test_a_higher_price_gives_fewer_bytes():
     assert lengths[0] > lengths[1] > lengths[2]
 
 
+@pytest.mark.parametrize("price", [0.1, 0.6])
+def test_the_price_is_steered_to_a_budget(price):
+    wanted = picture()
+    budget = np.sum((wanted - fit(wanted, 0.25)[1] / 256) ** 2)
+    assert 0.93 * budget < np.sum((wanted - fit(wanted, price, budget)[1] / 256) ** 2) <= budget
+
+
 def test_levels_move_to_the_values_that_a_drawing_has():
-    target = np.kron(np.random.default_rng(0).integers(0, 2, (10, 1, 10)), np.ones((6, 1, 6))) * 7.375
-    np.testing.assert_array_equal(fit(target, 0.2)[1], target * 256)
+    wanted = np.kron(np.random.default_rng(0).integers(0, 2, (10, 1, 10)), np.ones((6, 1, 6))) * 7.375
+    np.testing.assert_array_equal(fit(wanted, 0.2)[1], wanted * 256)
 
 
 def test_an_infinite_price_uses_the_room_between_the_bounds():
-    target = picture()
-    low, high = np.ceil(target - 1).astype(np.int64), np.floor(target + 1).astype(np.int64)
-    payload, _ = fit(target, math.inf, low=low, high=high)
-    assert len(payload) < 0.5 * len(plane.encode(np.rint(target).astype(np.int64)))
+    wanted = picture()
+    low, high = np.ceil(wanted - 1).astype(np.int64), np.floor(wanted + 1).astype(np.int64)
+    payload, _ = fit(wanted, math.inf, low=low, high=high)
+    assert len(payload) < 0.5 * len(plane.encode(np.rint(wanted).astype(np.int64)))
 
 
 @pytest.mark.parametrize("shape", [(1, 2), (2, 1)])

@@ -1,12 +1,10 @@
-from fractions import Fraction
-
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from pcodec._core import rotation
-from pcodec._core.grid import Grid, SampleType
+from pcodec._core.grid import Grid, SampleType, on_grids
 from pcodec._core.ordinals import from_ordinals, ordinals
 
 
@@ -17,24 +15,37 @@ from pcodec._core.ordinals import from_ordinals, ordinals
 )
 def test_integer_values_are_exact_and_clamped(dtype, origin, level):
     sample_type = SampleType(np.dtype(dtype))
-    (value,) = Grid(0, 1, (origin,)).values(np.array([float(level)]), None, sample_type).tolist()
+    (value,) = Grid(0, 1, origin).values(np.array([float(level)]), sample_type).tolist()
     assert value == max(sample_type.limits[0], min(origin + int(float(level)), sample_type.limits[1]))
 
 
 def test_depth_narrows_the_limits():
-    values = Grid(0, 1, (0,)).values(np.array([-1e9, 1e9]), None, SampleType(np.dtype("i4"), 24))
+    values = Grid(0, 1, 0).values(np.array([-1e9, 1e9]), SampleType(np.dtype("i4"), 24))
     assert values.tolist() == [-(2**23), 2**23 - 1]
 
 
 def test_floats_never_overflow_and_decimals_are_the_nearest_doubles():
-    assert Grid(1000, 1, (0,)).values(np.array([-1e9]), None, SampleType(np.dtype("f2"))).tolist() == [-65504]
-    values = Grid(0, 3, (0,), 10).values(np.array([1.0, -0.1]), None, SampleType(np.dtype("f8")))
+    assert Grid(1000, 1, 0).values(np.array([-1e9]), SampleType(np.dtype("f2"))).tolist() == [-65504]
+    values = Grid(0, 3, 0, 10).values(np.array([1.0, -0.1]), SampleType(np.dtype("f8")))
     assert values.tobytes() == np.array([0.3, 0.0]).tobytes()
 
 
 def test_a_grid_takes_its_shortest_form():
-    assert Grid.of(Fraction(3, 4), [Fraction(5), Fraction(5)]) == Grid(-2, 3, (20,))
-    assert Grid.of(Fraction(48), [Fraction(0), Fraction(-8)]) == Grid(3, 6, (0, -1))
+    assert Grid.of(0.75, 5.0) == Grid(-2, 3, 20)
+    assert Grid.of(48.0, -8.0, limits=(0.0, None)) == Grid(3, 6, -1, None, 1, None)
+    assert Grid.of(2.0, 1.0, base=2**63 - 1) == Grid(1, 1, 2**62)
+
+
+def test_limits_clamp_before_the_origin_is_added():
+    values = Grid(-1, 4, 20, low=-3, high=5).values(np.array([-2.0, 0, 1, 2]), SampleType(np.dtype("f4")))
+    assert values.tolist() == [8.5, 10, 12, 12.5]
+
+
+@pytest.mark.parametrize("dtype", ["i2", "i8", "f8"])
+def test_lanes_take_the_grids_in_turn(dtype):
+    grids, ends = [Grid(0, 1, 100), Grid(1, 5, 0)], np.array([2, 3, 6, 7, 9, 12])
+    values = on_grids(grids, np.arange(6.0), ends, 3, SampleType(np.dtype(dtype)))
+    assert values.tolist() == [100, 101, 20, 103, 104, 50]
 
 
 def test_ordinals_keep_the_order_and_every_bit():

@@ -5,9 +5,10 @@ import pytest
 
 import pcodec
 from pcodec._core.grid import SampleType
-from pcodec._encoder import lossy
 from pcodec._encoder.block import Block
-from pcodec._encoder.setting import Setting
+from pcodec._encoder.lossy.scaled import Scale, Scaled
+from pcodec._encoder.lossy.setting import Setting
+from pcodec._encoder.lossy.trial import Trial
 from pcodec._encoder.target import Method
 
 
@@ -21,8 +22,10 @@ def size(x, **options):
 
 
 def cost(x, setting):
-    outcome = lossy.attempt(Block(x[None, None], SampleType(x.dtype)), setting, Method())
-    return 8 * outcome.size + float(outcome.sse) / 4**setting.tolerance
+    trial = Trial.run(
+        Scaled.of(Block(x[None, None], SampleType(x.dtype)), Scale(0, None, np.inf)), setting, Method()
+    )
+    return 8 * trial.size + trial.error / setting.price
 
 
 def test_the_modes_rank_by_size(random):
@@ -33,13 +36,13 @@ def test_the_modes_rank_by_size(random):
 
 def test_the_trellis_beats_any_scalar_quantiser_on_noise(random):
     """At 20 dB Gaussian noise needs 3.32 bits a sample, and an ideal scalar quantiser 0.25 more."""
-    assert 3.32 < 8 * size(random.normal(size=20_000), snr=20) / 20_000 < 3.32 + 0.25
+    assert 3.32 < 8 * size(random.normal(size=20_000), snr=20, effort=3) / 20_000 < 3.32 + 0.25
 
 
 def test_fractions_serve_long_segments_among_short_ones(random):
     x = np.repeat(random.normal(0, 30, 600), np.tile([1, 1, 200], 200))
-    assert cost(x, Setting(0, 1.3)) < 0.97 * min(
-        cost(x, Setting(0, step, fraction=20)) for step in (-2, -1, 0, 1)
+    assert cost(x, Setting(1, 2.5)) < 0.97 * min(
+        cost(x, Setting(1, 2.0**step, fraction=20)) for step in (-2, -1, 0, 1)
     )
 
 
@@ -71,7 +74,7 @@ def test_bytes_go_where_they_buy_most(random):
 def test_integers_get_close_to_an_error_below_one_step(random, mode):
     """Between exact and the next grid the error jumps, so part of the signal has to take each."""
     x = random.normal(0, 3, 20_000).cumsum().astype(np.int16)
-    y = pcodec.decode(pcodec.encode(x, mse=0.1, mode=mode))
+    y = pcodec.decode(pcodec.encode(x, mse=0.1, mode=mode, faithful=False))
     assert 0.085 < np.mean((x - y) ** 2.0) <= 0.1
 
 

@@ -2,6 +2,7 @@
 
 import io
 from fractions import Fraction
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +29,10 @@ SMALL_SIZES = {
     "pcodec._encoder.counted.LONGEST": 1024,
     "pcodec._encoder.counted.lane_fit.BINS": 512,
 }
+
+
+def is_finite(x):
+    return np.isfinite(x.astype(float) if x.dtype == object else x)
 
 
 def whole_numbers(x, y):
@@ -58,20 +63,56 @@ def check_errors(x, y, target, peak):
         assert within_decibels(mse, span**2, target["psnr"]), "psnr is missed"
 
 
-def check_guarantee(x, y, *, size=None, axis=None, peak=None, **target):
+def check_strand(x, y, totals):
+    """The four guarantees, for the readings of samples in their order. Without `totals`, only the range."""
+    readings = is_finite(x)
+    if not readings.any():
+        return
+    a, b, _ = whole_numbers(x[readings], y[readings])
+    assert min(a) <= min(b) <= max(b) <= max(a), "the range is left"
+    if not totals:
+        return
+    drift, mass = list(accumulate((v - u for u, v in zip(a, b, strict=True)), initial=0)), sum(map(abs, a))
+    assert 500 * abs(drift[-1]) <= mass, "the total is off"
+    if min(a) >= 0:
+        assert 100 * (max(drift) - min(drift)) <= mass, "a stretch's total is off"
+        edges = np.flatnonzero(np.diff(x == 0, prepend=False, append=False)).reshape(-1, 2)
+        assert not any(y[start:stop].any() for start, stop in edges if stop - start >= 32), "zeros are lost"
+
+
+def check_faithful(x, y, axis, totals):
+    """Each long lane on its own; short ones together, and each on its own if there are few."""
+    axis = x.ndim - 1 - np.argmax(x.shape[::-1]) if axis is None and x.ndim else axis
+    length = x.shape[axis] if x.ndim else 1
+    if x.size and x.ndim and (length >= 4096 or x.size <= 4 * length):
+        for pair in zip(*(np.moveaxis(a, axis, -1).reshape(-1, length) for a in (x, y)), strict=True):
+            check_strand(*pair, totals)
+    if length < 4096:
+        check_strand(x.ravel(), y.ravel(), totals)
+
+
+def check_guarantee(x, y, *, size=None, axis=None, peak=None, faithful=True, fill=(), effort=2, **target):
     """`y` is what a decoder may give for `x`, from a file of `size` bytes. Decibels are whole numbers."""
     assert (y.shape, y.dtype) == (x.shape, x.dtype)
-    finite = np.isfinite(x)
-    np.testing.assert_array_equal(np.isfinite(y), finite)
-    np.testing.assert_array_equal(y[~finite], x[~finite])
     if target.get("lossless"):
         assert y.tobytes() == x.tobytes()
-    elif "max_bytes" in target:
+        return
+    if fills := [np.array(value, x.dtype) for value in fill]:
+        np.testing.assert_array_equal(np.isin(y, fills), np.isin(x, fills))
+        np.testing.assert_array_equal(y[np.isin(x, fills)], x[np.isin(x, fills)])
+        wider = object if x.dtype.kind != "f" else x.dtype
+        x, y = (np.where(np.isin(x, fills), np.nan, a.astype(wider)) for a in (x, y))
+    if faithful and peak is None:
+        check_faithful(x, y, axis, not target.keys() & {"segments", "max_bytes"})
+    finite = is_finite(x)
+    np.testing.assert_array_equal(is_finite(y), finite)
+    np.testing.assert_array_equal(y[~finite].astype(float), x[~finite].astype(float))
+    if "max_bytes" in target:
         assert size <= target["max_bytes"]
     elif "segments" in target and x.size and x.ndim:
         axis = x.ndim - 1 - np.argmax(x.shape[::-1]) if axis is None else axis
         for lane in np.moveaxis(y, axis, -1).reshape(-1, x.shape[axis]):
-            kept = lane[np.isfinite(lane)]
+            kept = lane[is_finite(lane)]
             assert np.count_nonzero(kept[1:] != kept[:-1]) < target["segments"]
     elif finite.any():
         check_errors(x[finite], y[finite], target or {"snr": 30}, peak)

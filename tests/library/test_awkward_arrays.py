@@ -60,11 +60,13 @@ AWKWARD = {
     "uint8 at 0 and 255": np.clip(128 + 300 * NOISE, 0, 255).astype(np.uint8),
     "int8 extremes": alternating(np.int8),
 }
+FILLS = {"a fill value": np.float32(9.97e36), "small int64 and an extreme": -(2**63)}
+"""Those that the encoder would find in any case, and that count as no segment."""
 
 
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_array(round_trip, name, mode, target):
-    round_trip(AWKWARD[name], mode, **target)
+    round_trip(AWKWARD[name], mode, **target, **({"fill": [FILLS[name]]} if name in FILLS else {}))
 
 
 def test_tiny_and_empty_shapes(round_trip, mode, target):

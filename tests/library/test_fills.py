@@ -11,7 +11,6 @@ from pcodec._container.reading import open_container
 
 NOISE = np.random.default_rng(0).random(400)
 FAST = {"mode": "fast", "snr": 20}
-needs_encoder = pytest.mark.xfail(reason="encoder")
 
 
 def recorded(blob):
@@ -86,7 +85,6 @@ def test_each_column_has_its_own():
         assert file.min().tolist() == [0, 0, -1]
 
 
-@needs_encoder
 def test_a_writer_finds_one_that_shows_up_late(streamed):
     x = np.r_[NOISE, holed(NOISE, "f8", -9999), NOISE, np.full(400, -7999)]
     assert recorded(streamed(x, block_length=400, **FAST)) == [[], [-9999], [-9999, -7999]]
@@ -150,7 +148,6 @@ def test_a_masked_array_comes_back_masked(streamed, name):
             np.testing.assert_allclose(file.mean(), x.mean(0))
 
 
-@needs_encoder
 @pytest.mark.parametrize("way", ["found", "named", "masked", "writer"])
 def test_the_target_holds_for_the_readings_alone(check, streamed, way):
     x = holed(NOISE * 10, "f4", -9999 if way in ("found", "writer") else 50)

@@ -84,7 +84,6 @@ def test_other_kinds_of_array_are_refused(mode, x, cause):
         pcodec.encode(x, mode=mode)
 
 
-@pytest.mark.xfail(reason="encoder")
 def test_a_mask_is_never_dropped(mode):
     masked = np.ma.masked_greater(X, 8)
     assert pcodec.decode(pcodec.encode(masked, mode=mode)).mask.tolist() == masked.mask.tolist()

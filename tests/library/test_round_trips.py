@@ -70,9 +70,69 @@ def test_arbitrary_values(round_trip, mode, x, goal, data):
     x=signals(st.sampled_from([(30,), (300,), (100, 2), (60, 3), (20, 17), (9, 12, 3)])),
     goal=TARGETS,
     data=st.data(),
+    effort=st.sampled_from([1, 2, 2, 3]),
+    faithful=st.sampled_from([True, True, False]),
 )
-def test_signals_at_any_scale(round_trip, mode, x, goal, data):
-    round_trip(x, mode, draw_axis(data, x), **goal)
+def test_signals_at_any_scale(round_trip, mode, x, goal, data, effort, faithful):
+    round_trip(x, mode, draw_axis(data, x), effort=effort, faithful=faithful, **goal)
+
+
+@st.composite
+def sparse_signals(draw):
+    """Never negative: mostly zeros, with bursts of very different sizes."""
+    shape = draw(
+        st.sampled_from([(200,), (1500,), (5000,), (4200, 2), (300, 3), (30, 90), (70, 40), (20, 50, 3)])
+    )
+    random, size = np.random.default_rng(draw(st.integers(0, 999))), int(np.prod(shape))
+    bursts = np.cumsum(random.random(size) < draw(st.sampled_from([0.003, 0.02, 0.2])))
+    heights = random.lognormal(2, draw(st.sampled_from([0.1, 1.5])), size + 1) * (
+        random.random(size + 1) < 0.4
+    )
+    x = (heights[bursts] * random.uniform(1 - draw(st.sampled_from([0, 0.1, 1])), 1, size)).clip(0, 250)
+    x = x.reshape(shape) if draw(st.booleans()) else x.reshape(shape[::-1]).T
+    return x.astype(draw(st.sampled_from(["f8", "f4", "f2", "u1", "i2", "i8"])))
+
+
+LOOSE_TARGETS = st.one_of(
+    st.fixed_dictionaries({"snr": st.integers(-5, 35)}),
+    st.fixed_dictionaries({"max_error": st.sampled_from([0.3, 1, 4, 30, 1000])}),
+    st.just({"psnr": 20, "max_error": 9}),
+    st.fixed_dictionaries({"segments": st.integers(1, 9)}),
+)
+EFFORTS = st.sampled_from([1, 2, 2, 3])
+
+
+@settings(max_examples=60)
+@given(x=sparse_signals(), goal=LOOSE_TARGETS, effort=EFFORTS)
+def test_sparse_signals_that_are_never_negative(round_trip, mode, x, goal, effort):
+    round_trip(x, mode, effort=effort, **goal)
+
+
+@pytest.mark.usefixtures("small_blocks")
+@settings(max_examples=12)
+@given(x=sparse_signals().filter(lambda x: x.size < 4000), goal=LOOSE_TARGETS)
+def test_sparse_signals_in_many_blocks(round_trip, mode, x, goal):
+    round_trip(x, mode, **goal)
+
+
+@settings(max_examples=60)
+@given(
+    x=sparse_signals()
+    | signals(st.sampled_from([(300,), (100, 2), (20, 17)])).filter(lambda x: x.dtype.kind != "b"),
+    goal=LOOSE_TARGETS,
+    faithful=st.booleans(),
+    data=st.data(),
+)
+def test_fill_values_stay_in_place(round_trip, mode, x, goal, faithful, data):
+    """They may lie anywhere: among the readings, next to them, or far off."""
+    x, random = x.copy(), np.random.default_rng(0)
+    finite = x[np.isfinite(x)].tolist() or [0]
+    fills = data.draw(
+        st.lists(st.sampled_from([0, 1, 7, 100, min(finite), max(finite)]), min_size=1, max_size=2)
+    )
+    x.flat[random.integers(x.size, size=9)] = fills[0]
+    x.flat[x.size // 2 : x.size // 2 + 20] = fills[-1]
+    round_trip(x, mode, fill=fills, faithful=faithful, **goal)
 
 
 @pytest.mark.usefixtures("small_blocks")
@@ -121,4 +181,21 @@ def test_lossless_keeps_any_bits(round_trip, mode, dtype, data):
 )
 def test_the_check_notices_a_narrow_miss(check, decoded, goal):
     with pytest.raises(AssertionError):
-        check(np.array([0.0, 2.0, 4.0]), np.array(decoded), **goal)
+        check(np.array([0.0, 2.0, 4.0]), np.array(decoded), faithful=False, **goal)
+
+
+@pytest.mark.parametrize(
+    ("changes", "fault"),
+    [
+        ({0: 10.001}, "range"),
+        ({50: 4, 51: 4.99}, "total is off"),
+        ({50: 0, 51: 4, 60: 10, 61: 6}, "stretch"),
+        ({9: 0.1}, "zeros"),
+    ],
+)
+def test_the_check_notices_each_kind_of_unfaithfulness(check, changes, fault):
+    x = np.repeat([10.0, 0.0, 5.0], [1, 40, 90])
+    y = x.copy()
+    y[list(changes)] = list(changes.values())
+    with pytest.raises(AssertionError, match=fault):
+        check(x, y, max_error=9)

@@ -41,7 +41,7 @@ def test_every_point_is_a_real_encode():
     ids=["exact early", "tiny", "NaN", "huge"],
 )
 def test_awkward_signals_still_give_five_points(samples, mode):
-    assert_falls(pcodec.curve(samples, modes=mode))
+    assert_falls(pcodec.curve(samples, modes=mode, faithful=samples.dtype != bool))
 
 
 @pytest.mark.parametrize("samples", [np.full(100, 7), [np.nan] * 4, 2.5])

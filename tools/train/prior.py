@@ -9,7 +9,6 @@ overwrites pcodec/_coders/series/series_prior.bin by itself. It needs SciPy.
 
 import argparse
 import math
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,9 +21,10 @@ from pcodec._coders.series import prior as series_prior
 from pcodec._container.blocks import Body
 from pcodec._core.grid import SampleType
 from pcodec._core.segments import Segments, lengths
-from pcodec._encoder import lossy
 from pcodec._encoder.block import Block
-from pcodec._encoder.setting import Setting
+from pcodec._encoder.lossy.scaled import Scale, Scaled
+from pcodec._encoder.lossy.setting import Setting
+from pcodec._encoder.lossy.trial import Trial
 from pcodec._encoder.target import Method
 from tools.train.signals import between, channels
 
@@ -73,19 +73,17 @@ def coded(rng: Generator) -> tuple[bytes, tuple[int, ...]]:
             np.int64
         )
         return levels.encode("series", Segments.of(whole), whole.shape), whole.shape
-    block = Block(x, SampleType(x.dtype))
+    scaled = Scaled(Block(x, SampleType(x.dtype)), Scale(0, None, math.inf), x.ravel(), None)
     if style == "bounded":
-        setting = Setting.bounded(size * 1.5, rng.choice([1, 1.5, 2, 2, 3, 4]))
+        step = 3 * size / rng.choice([1.02, 1.5, 2, 2, 3, 4])
+        setting = Setting((1.5 * size) ** 2, step, beam=2, bound=1.5 * size, only_bound=True)
     else:
-        rough = Setting(math.log2(size), math.log2(size) + 0.7)
-        ends = levels.decode(
-            "series", Body.parse(lossy.attempt(block, rough, Method()).body, x.shape[1]).payload, x.shape
-        ).ends
-        usual = np.quantile(lengths(ends), 0.3)
-        setting = Setting(rough.tolerance, rough.tolerance + 1.4 - math.log2(usual) / 2 + rng.normal(0, 0.35))
+        rough = Setting(size**2, 1.6 * size, beam=2)
+        usual = np.quantile(lengths(Trial.run(scaled, rough, Method()).ends), 0.3)
+        setting = rough._replace(step=size * 2 ** (1.4 + rng.normal(0, 0.35)) / math.sqrt(usual))
         if rng.random() < (0.55 if usual < 3 else 0.2):
-            setting = replace(setting, trellis=True, step=setting.step + rng.uniform(0.1, 0.6))
-    return Body.parse(lossy.attempt(block, setting, Method()).body, x.shape[1]).payload, x.shape
+            setting = setting._replace(trellis=True, step=setting.step * 2 ** rng.uniform(0.1, 0.6))
+    return Body.parse(Trial.run(scaled, setting, Method()).body, x.shape[1], 2).payload, x.shape
 
 
 def examples(rng: Generator, signals: int) -> Examples:

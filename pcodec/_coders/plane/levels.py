@@ -1,12 +1,14 @@
 """Searches for one channel's levels: a flattened start, then sweeps along its columns and rows in turn."""
 
 from functools import cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pcodec._coders.plane.payload import Indexes, Integers
+from pcodec._coders.guidance import HIGH, LOW
+from pcodec._coders.plane.payload import LEVEL_LIMIT, Indexes, Integers
+from pcodec._core.lazy import lazy
 from pcodec._core.native import load
 
 if TYPE_CHECKING:
@@ -17,8 +19,6 @@ else:
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
-# How much the next row's bits count in each sweep. Early on that row is still going to move.
-FORESIGHTS = (0.35, 0.5, 0.6, 0.75, 0.9, 1.0)
 FLATTENING = 0.7  # the strength of the start's total variation, in prices
 FLATTENING_ROUNDS = 10
 STRONGEST = 2.5  # at higher prices, the rounds would not get any farther
@@ -26,6 +26,11 @@ LEANING = 0.25  # the sweeps aim this far towards the flattened picture, which i
 MOST_CENTRES = 1024  # with more levels than this, each is too rare to have a value of its own
 PRIOR_SAMPLES = 16  # the weight of the prior in each of the table's surroundings
 LEAST_PRICE = 1e-9  # below it, rounding is the answer
+SAMPLE_WORK, BUSY_WORK = (
+    25,
+    120,
+)  # about the nanoseconds of a sweep for each sample, and more where it is not flat
+FLAT_CELL = tuple(size // 2 for size in sweep.TABLE_SHAPE)
 
 
 class Problem(NamedTuple):
@@ -42,24 +47,58 @@ def flattening(wanted: Floats, price: float) -> NDArray[np.float32]:
     return start.flattening(wanted, min(FLATTENING * price, STRONGEST), FLATTENING_ROUNDS)
 
 
-def search(problem: Problem, price: float, *, centred: bool) -> Indexes:
-    """Levels for least error plus bits. With `centred`, a level stands for the mean of its samples."""
-    free = bool(problem.cuts.all())
-    wanted, low, high, cuts = problem if free else _even_out_segments(problem)
-    rounded: Indexes = np.clip(np.rint(wanted), low, high).astype(np.int32)
-    if price < LEAST_PRICE or rounded.min() == rounded.max():
-        return rounded
-    change = flattening(wanted, price)
-    levels: Indexes = np.clip(np.rint(wanted + change), low, high).astype(np.int32)
-    rows = wanted + LEANING * change, low, high, cuts.view(np.uint8)
-    columns = tuple(np.ascontiguousarray(part.T) for part in rows) if free else rows
-    for number, foresight in enumerate(FORESIGHTS):
-        centres, base = _centres(wanted, levels) if centred and number else (np.zeros(0), 0)
-        turned = free and (len(FORESIGHTS) - number) % 2 == 0
-        lines = sweep.Sweep(levels.T, *columns) if turned else sweep.Sweep(levels, *rows)
-        levels = lines.improved(_bit_table(lines.counts()), 1 / price, foresight, centres, base)
-        levels = levels.T if turned else levels
-    return levels
+class Search:
+    """Levels for least error plus bits, improved a sweep at a time."""
+
+    def __init__(
+        self, problem: Problem, price: float, strand: Floats, firmness: float, *, centred: bool
+    ) -> None:
+        """`strand` is a table of one, in levels. With `centred`, a level stands for the mean of its
+        samples."""
+        self.wanted, self._strand, self._firmness, self._centred = problem.wanted, strand, firmness, centred
+        self._free = bool(problem.cuts.all())
+        wanted, low, high, cuts = problem if self._free else _even_out_segments(problem)
+        self.levels: Indexes = np.clip(np.rint(wanted), low, high).astype(np.int32)
+        self.work = 0
+        self._zero = int(high.min()) if high.min() < high.max() else -2 * LEVEL_LIMIT
+        """Levels up to this one hold pinned zeros, so they cannot move up to their means."""
+        self._is_settled = price < LEAST_PRICE or np.ptp(self.levels) == 0 or np.array_equal(low, high)
+        self._centres: tuple[Floats, int] = np.zeros(0), 0
+        if not self._is_settled:
+            change = flattening(wanted, price)
+            self.levels = np.clip(np.rint(wanted + change), low, high).astype(np.int32)
+            self._rows = wanted + LEANING * change, low, high, cuts.view(np.uint8)
+
+    @lazy
+    def _columns(self) -> tuple[NDArray[Any], ...]:
+        return tuple(np.ascontiguousarray(part.T) for part in self._rows)
+
+    def sweep(self, price: float, foresight: float, *, turned: bool) -> None:
+        """Along the rows or, if `turned` and levels may change anywhere, the columns."""
+        if self._is_settled:
+            return
+        turned = turned and self._free
+        lines = (
+            sweep.Sweep(self.levels.T, *self._columns) if turned else sweep.Sweep(self.levels, *self._rows)
+        )
+        counts = lines.counts()
+        levels = lines.improved(
+            _bit_table(counts), 1 / price, foresight, *self._centres, self._strand, self._firmness
+        )
+        self.levels = np.ascontiguousarray(levels.T if turned else levels)
+        self.work += SAMPLE_WORK * levels.size + BUSY_WORK * (levels.size - int(counts[FLAT_CELL]))
+
+    def error(self) -> float:
+        """The squared error of the levels. This also finds what each stands for in the next sweep; a rare
+        level stays near its place."""
+        base, top = int(self.levels.min()), int(self.levels.max())
+        count = top - base + 1 if self._centred and top - base < MOST_CENTRES else 0
+        low, high = self._strand[0, LOW], self._strand[0, HIGH]
+        squares, counts, gaps = start.tally(self.wanted, self.levels, base, count, low, high)
+        moves = gaps / (counts + 4)
+        moves[: max(self._zero + 1 - base, 0)] = 0
+        self._centres = np.clip(base + np.arange(count), low, high) + moves, base
+        return float(squares - np.sum(moves * (2 * gaps - moves * counts)))
 
 
 def _even_out_segments(problem: Problem) -> Problem:
@@ -76,16 +115,6 @@ def _even_out_segments(problem: Problem) -> Problem:
         np.minimum.reduceat(high, starts)[segments],
         cuts.reshape(segments.shape),
     )
-
-
-def _centres(wanted: Floats, levels: Indexes) -> tuple[Floats, int]:
-    """What each level from the lowest on stands for, and the lowest. A rare level stays near its place."""
-    base = int(levels.min())
-    if levels.max() - base >= MOST_CENTRES:
-        return np.zeros(0), 0
-    indexes = (levels - base).ravel()
-    moves = np.bincount(indexes, (wanted - levels).ravel()) / (np.bincount(indexes) + 4)
-    return base + np.arange(len(moves)) + moves, base
 
 
 @cache

@@ -98,12 +98,15 @@ def write(indexes: Indexes, channels: list[Channel]) -> bytes:
     _, rows, width = indexes.shape
     band = TRIAL_PIXELS // width + 1
     noisy = np.count_nonzero(indexes[:, :, 1:] != indexes[:, :, :-1]) > indexes.size / 2
-    trial = indexes[:, (rows - band) // 2 : (rows + band) // 2] if noisy and rows > 2 * band else indexes
-    natural, graphic = (write_in_style(trial, channels, style) for style in (False, True))
-    choice = len(graphic) < (NOISY_GRAPHIC_GAIN if noisy else GRAPHIC_GAIN) * len(natural)
-    if trial is indexes:
-        return graphic if choice else natural
-    return write_in_style(indexes, channels, choice)
+    gain = NOISY_GRAPHIC_GAIN if noisy else GRAPHIC_GAIN
+    if rows > 3 * band:
+        trial = indexes[:, (rows - band) // 2 : (rows + band) // 2]
+        natural, graphic = (len(write_in_style(trial, channels, style)) for style in (False, True))
+        # A calm band may not show what the graphic style finds to repeat in the whole picture.
+        if noisy or graphic < gain * natural:
+            return write_in_style(indexes, channels, graphic < gain * natural)
+    payloads = [write_in_style(indexes, channels, style) for style in (False, True)]
+    return payloads[len(payloads[1]) < gain * len(payloads[0])]
 
 
 def write_in_style(indexes: Indexes, channels: list[Channel], graphic: bool) -> bytes:

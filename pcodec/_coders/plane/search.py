@@ -1,13 +1,24 @@
 """Chooses what the plane coder stores, for least squared error plus bits."""
 
 import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from pcodec._coders.guidance import CORRIDOR, Guide, Spent
 from pcodec._coders.plane import payload as plane
-from pcodec._coders.plane.levels import MOST_CENTRES, Flags, Floats, Problem, flattening, search
+from pcodec._coders.plane.levels import MOST_CENTRES, Flags, Floats, Problem, Search, flattening
 from pcodec._coders.plane.payload import FRACTION_BITS, LEVEL_LIMIT, UNIT, Channel, Indexes, Integers
 
+FORESIGHTS = (
+    0.35,
+    1.0,
+)  # how much the next row's bits count in the first sweep, when it will still move, and the last
+USUAL_FILTERING = 0.9  # about what the filter leaves of the error
+NEAR = 0.022  # a steered search aims this share under its budget, and ends within as much of that
+MOST_EXTRA_SWEEPS = 3  # or after this many more sweeps
 CENTRE_SHIFT = 3  # a level's value is stored to a 32nd of a step
 CENTRE_BITS = 8  # about what it costs to move one
 WEIGHT_BITS = 4  # about what a filter weight costs
@@ -16,47 +27,99 @@ FINEST_SCALE = 0.55
 SCALING_PRICE = 0.1  # at lower prices the step was chosen to fit the data, so it is kept
 
 
+class Fit(NamedTuple):
+    payload: Callable[[], bytes]
+    fine: Integers
+    spent: Spent
+
+
 def fit(
     wanted: Floats,
-    price: float,
+    guide: Guide,
     *,
     low: Integers | None = None,
     high: Integers | None = None,
     cuts: Flags | None = None,
     refine: bool = True,
-) -> tuple[bytes, Integers]:
+    sweeps: int = 6,
+    measure: Callable[[Integers], float] | None = None,
+) -> Fit:
     """A payload that makes sum((wanted - fine / 256)^2) + price * bits small, and its fine levels.
 
-    The arrays are shaped (rows, channels, width). `low` and `high` bound each level, and then, as without
-    `refine`, fine levels are whole levels. An infinite price asks for the fewest bits. A segment starts only
-    at `cuts`, or where the bounds leave no choice.
+    The arrays are shaped (rows, channels, width), and the guide is in levels, with a strand for each channel.
+    `low` and `high` bound each level. Without `refine`, fine levels are whole levels. An infinite price asks
+    for the fewest bits. A segment starts only at `cuts`, or where the bounds leave no choice. With a plan,
+    the price is steered between the sweeps until `measure`, the error of fine levels, is near the plan's
+    budget.
     """
     least, most = _bound(low, -LEVEL_LIMIT, wanted.shape), _bound(high, LEVEL_LIMIT, wanted.shape)
+    price, budget = guide.price, None if guide.plan is None else float(guide.plan[-1])
     if not price >= 0:
         raise ValueError(f"the price of a bit cannot be {price}")
     if not (np.abs(wanted) <= LEVEL_LIMIT).all():
-        raise ValueError(f"the plane coder takes finite targets up to {LEVEL_LIMIT} in size")
+        raise ValueError(f"the plane coder takes finite levels up to {LEVEL_LIMIT} in size")
     if (least > most).any():
         raise ValueError("a sample's bounds leave it no level")
     if not wanted.size:
-        return b"", np.zeros(wanted.shape, np.int64)
-    refine = refine and low is None and high is None and price < math.inf
+        return Fit(bytes, np.zeros(wanted.shape, np.int64), Spent(0, price, 0))
+    refine = refine and price < math.inf
     cuts = np.ones(wanted.shape, bool) if cuts is None else cuts
-    scales = _scales(wanted, price) if refine else [UNIT] * wanted.shape[1]
-    wanted_by_channel = [wanted[:, c] * (UNIT / scale) for c, scale in enumerate(scales)]
-    prices = [price * (UNIT / scale) ** 2 for scale in scales]
-    levels = np.empty(wanted.shape, np.int64)
-    for c in range(len(scales)):
+    zooms = [
+        UNIT / scale
+        for scale in (_scales(wanted, price) if refine and high is None else [UNIT] * wanted.shape[1])
+    ]
+    searches = []
+    for c, zoom in enumerate(zooms):
         problem = Problem(
-            *map(np.ascontiguousarray, (wanted_by_channel[c], least[:, c], most[:, c], cuts[:, c]))
+            *map(np.ascontiguousarray, (wanted[:, c] * zoom, least[:, c], most[:, c], cuts[:, c]))
         )
-        levels[:, c] = search(problem, prices[c], centred=refine)
-    indexes, channels = plane.index_levels(levels)
+        strand = guide.strands[c : c + 1] * zoom
+        strand[:, CORRIDOR] /= zoom
+        searches.append(Search(problem, price * zoom**2, strand, guide.firmness, centred=refine))
+
+    def sweep_all(price: float, foresight: float, turned: bool) -> float:
+        for search, zoom in zip(searches, zooms, strict=True):
+            search.sweep(price * zoom**2, foresight, turned=turned)
+        return (
+            sum(search.error() / zoom**2 for search, zoom in zip(searches, zooms, strict=True))
+            if refine or budget
+            else 0
+        )
+
+    def steered(price: float, error: float) -> float:
+        wish = (budget * (1 - NEAR) / max(error, budget / 8)) ** (1 / guide.elasticity) if budget else 1
+        return float(min(max(price * min(max(wish, 0.4), 2.5), guide.price / 8), guide.price * 8))
+
+    for number, foresight in enumerate(np.linspace(*FORESIGHTS, sweeps)):
+        error = sweep_all(price, foresight, (sweeps - number) % 2 == 0)
+        price = steered(price, error * USUAL_FILTERING) if 0 < number < sweeps - 1 else price
+    best = None
+    for extra in range(1 + (MOST_EXTRA_SWEEPS if budget and measure else 0)):
+        if extra:
+            price = steered(price, error)
+            sweep_all(price, 1, False)
+        indexes, channels = _refined(searches, zooms, price, refine)
+        fine = plane.reconstruct(indexes, channels)
+        error = measure(fine) if measure else float(np.sum((fine / UNIT - wanted) ** 2))
+        fits = not budget or error <= budget
+        if best is None or not budget or best[2] > budget or (fits and error > best[2]):
+            best = partial(plane.write, indexes, channels), fine, error, price
+        if not budget or (fits and error >= budget * (1 - 2 * NEAR)):
+            break
+    work = sum(search.work for search in searches) * (sweeps + 4) // sweeps
+    assert best
+    return Fit(best[0], best[1], Spent(best[2], best[3], work + 100 * wanted.size))
+
+
+def _refined(
+    searches: list[Search], zooms: list[float], price: float, refine: bool
+) -> tuple[Indexes, list[Channel]]:
+    indexes, channels = plane.index_levels(np.stack([search.levels for search in searches], axis=1))
     for c, channel in enumerate(channels if refine else []):
-        channel.scale = scales[c]
-        _centre_levels(channel, wanted_by_channel[c], indexes[c], prices[c])
-        _fit_filter(channel, wanted_by_channel[c], indexes, c, prices[c])
-    return plane.write(indexes, channels), plane.reconstruct(indexes, channels)
+        channel.scale = round(UNIT / zooms[c])
+        _centre_levels(channel, searches[c].wanted, indexes[c], price * zooms[c] ** 2)
+        _fit_filter(channel, searches[c].wanted, indexes, c, price * zooms[c] ** 2)
+    return indexes, channels
 
 
 def _bound(levels: Integers | None, default: int, shape: tuple[int, ...]) -> Indexes:

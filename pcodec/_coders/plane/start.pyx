@@ -1,5 +1,5 @@
 # build: also for AVX2
-"""Prepares a plane for the search: where its segments must end, and a flattened picture to start from."""
+"""Prepares a plane for the search: where its segments must end, a flattened start, and each level's error."""
 
 from libc.stdint cimport int32_t, uint8_t
 
@@ -58,3 +58,24 @@ def flattening(wanted, float strength, int rounds):
             for i in range(size):
                 change[i] = across[2, i + 1] - across[2, i] + down[2, i + width] - down[2, i]
     return result.reshape(rows, width)
+
+
+def tally(
+    const double[:, ::1] wanted, const int32_t[:, ::1] levels, int32_t base, Py_ssize_t count, double low,
+    double high,
+):
+    """The squared error of levels that are clamped to `low` and `high`; and for `count` levels from `base`
+    on, how many samples each has and by how much they exceed it."""
+    results = np.zeros((2, count))
+    cdef double[:, ::1] sums = results
+    cdef double gap, squares = 0
+    cdef Py_ssize_t x, y
+    with nogil:
+        for y in range(wanted.shape[0]):
+            for x in range(wanted.shape[1]):
+                gap = min(max(wanted[y, x], low), high) - min(max(<double>levels[y, x], low), high)
+                squares += gap * gap
+                if count:
+                    sums[0, levels[y, x] - base] += 1
+                    sums[1, levels[y, x] - base] += gap
+    return squares, results[0], results[1]

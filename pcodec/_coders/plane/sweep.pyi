@@ -16,8 +16,10 @@ class Sweep:
     def improved(
         self,
         table: NDArray[np.float64],
-        weight: float,
+        worth: float,
         foresight: float,
         centres: NDArray[np.float64],
         base: int,
+        strand: NDArray[np.float64],
+        firmness: float,
     ) -> NDArray[np.int32]: ...

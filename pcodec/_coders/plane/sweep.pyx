@@ -9,6 +9,7 @@ from libc.math cimport INFINITY, fabs, floor
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.stdlib cimport abs
 
+from pcodec._coders.guidance cimport Strand, lean, working_copy
 from pcodec._core.native.bits cimport bit_length
 from pcodec._coders.plane.odds cimport limit
 
@@ -102,7 +103,8 @@ cdef class Sweep:
     cdef uint8_t[:, ::1] origins
     cdef Py_ssize_t rows, width, unchecked
     cdef int32_t base
-    cdef double weight
+    cdef Strand strand
+    cdef double weight, shift  # for the present row
 
     def __cinit__(self, levels, wanted, low, high, cuts):
         self.rows, self.width = levels.shape
@@ -125,20 +127,41 @@ cdef class Sweep:
                     counts[cell(row[x], row[x - 1], up[x], up[x - 1], up[x + 1])] += 1
         return result
 
-    def improved(self, table, double weight, double foresight, centres, int32_t base):
-        """The improved levels. A squared error of 1 costs `weight` bits, and the next row's bits count
-        `foresight` times. Level `base + i` stands for `centres[i]`, and any other for itself."""
+    def improved(self, table, double worth, double foresight, centres, int32_t base, strand, double firmness):
+        """The improved levels. A squared error of 1 costs `worth` bits, and the next row's
+        bits count `foresight` times. Level `base + i` stands for `centres[i]`, and any other for itself.
+        `strand` is a table of one row, in levels."""
+        cdef double[:, ::1] own = working_copy(strand)
         cdef Py_ssize_t y
-        self.table, self.weight, self.centres, self.base = table.ravel(), weight, centres, base
+        self.table, self.centres, self.base = table.ravel(), centres, base
+        self.strand = (<Strand*>&own[0, 0])[0]
         with nogil:
             for y in range(self.rows):
+                self.weight = worth
+                self.shift = lean(&self.strand, firmness, self.width, &self.weight)
                 self.improve(y, foresight if y + 1 < self.rows else 0)
+                self.account(y)
         return np.asarray(self.padded[1:self.rows + 1, 1:self.width + 1])
 
-    cdef inline double error(self, Py_ssize_t y, Py_ssize_t x, int32_t level) noexcept nogil:
+    cdef inline double gap(self, Py_ssize_t y, Py_ssize_t x, int32_t level) noexcept nogil:
         cdef Py_ssize_t i = level - self.base
-        cdef double error = self.wanted[y, x] - (self.centres[i] if 0 <= i < self.centres.shape[0] else level)
-        return self.weight * error * error
+        cdef double value = self.centres[i] if 0 <= i < self.centres.shape[0] else level
+        cdef double low = self.strand.low, high = self.strand.high
+        return min(max(value, low), high) - min(max(self.wanted[y, x], low), high)
+
+    cdef inline double error(self, Py_ssize_t y, Py_ssize_t x, int32_t level) noexcept nogil:
+        cdef double gap = self.gap(y, x, level) - self.shift
+        return self.weight * gap * gap
+
+    cdef void account(self, Py_ssize_t y) noexcept nogil:
+        """Move the strand past a finished row."""
+        cdef double drift = 0, mass = 0
+        cdef Py_ssize_t x
+        for x in range(self.width if self.strand.leeway < INFINITY else 0):
+            drift += self.gap(y, x, self.padded[y + 1, x + 1])
+            mass += fabs(max(self.wanted[y, x], self.strand.low) + self.strand.origin)
+        self.strand.drift += drift
+        self.strand.mass -= mass
 
     cdef inline void list_options(self, Py_ssize_t y, Py_ssize_t x, Options* options) noexcept nogil:
         """The levels at which a segment may start: those of this column, and those near the wanted."""

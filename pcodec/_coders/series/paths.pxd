@@ -1,8 +1,9 @@
 """The paths of the series search, and what their unfinished segments cost."""
 
-from libc.math cimport rint
-from libc.stdint cimport int32_t, int64_t
+from libc.math cimport fabs, rint
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
+from pcodec._coders.guidance cimport Steering, Strand, decoded, strain
 from pcodec._core.native.bits cimport bit_length, trailing_zeros
 from pcodec._coders.series.model cimport Model, fraction_bits
 from pcodec._coders.series.past cimport Past
@@ -24,12 +25,24 @@ cdef struct Segment:
 cdef struct Draft:  # a segment in the making
     int64_t level
     double value
-    double length, residual, error  # the samples so far, and the sums of their differences and squares
+    double length
+    double weight, residual, error  # the samples that count, and the sums of their differences and squares
+    bint pinned  # it has to decode to zero, so it takes no fraction
+
+
+cdef struct Ending:  # what a draft comes to, with its best fraction
+    double error, drift
+    double cost  # of the error and the fraction
+
+
+cdef struct Outlook:  # a draft's cost and drift if it ends now, and if it lasts on
+    double ending_cost, ending_drift, lasting_cost, lasting_drift
 
 
 cdef struct Path:
     Draft draft
     double cost  # of the closed segments and this one's level; errors count in bits too
+    double error, drift  # of the closed segments
     double class_bits  # of the length's class
     int length_class  # that they were found for
     Past past
@@ -47,7 +60,7 @@ cdef struct Option:  # a path that goes on, or one that may be born
 
 cdef struct Births:  # drafts that could start with a piece
     Draft drafts[CHOICES]
-    double outlooks[CHOICES]
+    Outlook outlooks[CHOICES]
     int count
 
 
@@ -55,24 +68,32 @@ cdef struct Parent:
     Path* path
     Past past
     Segment segment
+    double error, drift
 
 
 cdef struct Search:
     Model* model
-    # The pieces, between which alone a segment may start.
+    # The pieces, between which alone a segment may start, as guidance.py describes them.
     const int64_t* ends
     const double* means
-    const double* aims  # the mean from a piece's start to the next likely boundary
-    const double* horizons  # how many samples that is
-    const int64_t* lows  # the levels that keep the error bound; NULL without one
+    const double* weights
+    const double* floors
+    const double* aims
+    const double* horizons
+    const double* totals  # of the samples less the first mean, up to each end; only with a bound alone
+    const uint8_t* pinned  # NULL without pins
+    const int64_t* lows  # NULL without an error bound
     const int64_t* highs
     Py_ssize_t lane_stop
-    Py_ssize_t turn  # the piece from which `later_worth` applies
-    double later_worth
-    double step, origin, worth  # `worth` turns a squared error into bits
+    Strand* strand  # that of the lane; its drift is that at the lane's start
+    int64_t zero  # its level for pinned pieces
+    Steering steering
+    double step, price, worth  # `worth` turns a squared error into bits
+    double error  # of the means in the lanes before
+    double firmness, tightness  # the inverse of the strand's berth
     bint rounded
     int stride  # levels in a whole step
-    int paths_kept, alike, twins, breadth  # as in inputs.py
+    int paths_kept, alike, twins, breadth  # as in guidance.py
     double margin
     int64_t reach_levels[16]  # a cache for `endurance`
     Py_ssize_t reach_stops[16]
@@ -83,43 +104,59 @@ cdef struct Search:
     Option options[WIDEST_BEAM * (CHOICES + 1)]
     int option_count
     double best
-    Py_ssize_t effort
+    Py_ssize_t work
     Path storage[2 * WIDEST_BEAM]
 
 
-cdef inline double piece_length(const Search* s, Py_ssize_t i) noexcept nogil:
-    return s.ends[i] - (s.ends[i - 1] if i else 0)
+cdef inline bint is_pinned(const Search* s, Py_ssize_t i) noexcept nogil:
+    return s.pinned and s.pinned[i]
+
+
+cdef inline bint serves(const Search* s, int64_t level, Py_ssize_t i) noexcept nogil:
+    if is_pinned(s, i):
+        return level <= s.zero
+    return not s.lows or s.lows[i] <= level <= s.highs[i]
 
 
 cdef inline Draft new_draft(const Search* s, int64_t level) noexcept nogil:
-    cdef double value = level * s.step + s.origin
-    return Draft(level, rint(value) if s.rounded else value, 0, 0, 0)
+    return Draft(level, decoded(s.strand, level * s.step, s.rounded), 0, 0, 0, 0, False)
 
 
-cdef inline Draft extended(Draft draft, double length, double mean) noexcept nogil:
+cdef inline Draft extended(Draft draft, double length, double weight, double mean) noexcept nogil:
     cdef double gap = mean - draft.value
-    return Draft(
-        draft.level, draft.value, draft.length + length, draft.residual + length * gap,
-        draft.error + length * gap * gap
-    )
+    draft.length += length
+    draft.weight += weight
+    draft.residual += weight * gap
+    draft.error += weight * gap * gap
+    return draft
+
+
+cdef inline Draft with_piece(const Search* s, Draft draft, Py_ssize_t i) noexcept nogil:
+    draft.pinned |= is_pinned(s, i)
+    return extended(draft, s.ends[i] - (s.ends[i - 1] if i else 0), s.weights[i], s.means[i])
 
 
 cdef inline int best_fraction(const Search* s, const Draft* draft, int count) noexcept nogil:
+    if draft.pinned or not draft.weight:
+        return 0
     cdef double cells = 1 << count
-    cdef double mean = draft.residual / draft.length + draft.value
-    cdef double cell = rint(((mean - s.origin) / s.step - draft.level) * cells / s.stride)
+    cdef double mean = draft.residual / draft.weight + draft.value
+    cdef double cell = rint(((mean - s.strand.origin) / s.step - draft.level) * cells / s.stride)
     return <int>max(-cells / 2, min(cell, cells / 2 - 1)) * (256 >> count)
 
 
-cdef inline double settled(const Search* s, const Draft* draft) noexcept nogil:
-    """The cost of a draft's error, and of the fraction that lessens it, were the draft to end here."""
+cdef inline Ending settled(const Search* s, const Draft* draft) noexcept nogil:
     cdef int count = fraction_bits(s.model, <int64_t>draft.length)
-    cdef double shift
-    if not count:
-        return draft.error * s.worth
-    shift = (draft.level + best_fraction(s, draft, count) * s.stride / 256.0) * s.step + s.origin
-    shift = (rint(shift) if s.rounded else shift) - draft.value
-    return (draft.error - shift * (2 * draft.residual - shift * draft.length)) * s.worth + count
+    if not count or draft.pinned:
+        return Ending(draft.error, -draft.residual, draft.error * s.worth)
+    cdef double level = draft.level + best_fraction(s, draft, count) * s.stride / 256.0
+    cdef double shift = decoded(s.strand, level * s.step, s.rounded) - draft.value
+    cdef double error = draft.error - shift * (2 * draft.residual - shift * draft.weight)
+    return Ending(error, shift * draft.weight - draft.residual, error * s.worth + count)
+
+
+cdef inline double strained(const Search* s, double drift) noexcept nogil:
+    return strain(drift * s.tightness, s.firmness)
 
 
 cdef inline double within_class(double length) noexcept nogil:
@@ -139,27 +176,42 @@ cdef inline Py_ssize_t endurance(Search* s, int64_t level, Py_ssize_t i) noexcep
     cdef int slot = level & 15
     if s.reach_levels[slot] != level or s.reach_stops[slot] <= i:
         i += 1
-        while i < s.lane_stop and s.lows[i] <= level <= s.highs[i]:
+        while i < s.lane_stop and serves(s, level, i):
             i += 1
         s.reach_levels[slot], s.reach_stops[slot] = level, i
     return s.reach_stops[slot]
 
 
-cdef inline double outlook(Search* s, const Draft* draft, Py_ssize_t i) noexcept nogil:
-    """A draft's cost after piece i, with an estimate of what it leaves to pay: it ends now, or lasts on."""
-    cdef double ending = settled(s, draft) + within_class(draft.length)
+cdef inline Outlook outlook(Search* s, const Draft* draft, Py_ssize_t i) noexcept nogil:
+    """A draft's cost after piece i, with an estimate of what it leaves to pay."""
+    cdef Ending now = settled(s, draft), later
+    cdef double cost = now.cost + within_class(draft.length)
     cdef Draft longer
-    cdef int64_t spare
+    cdef int64_t spare, last
+    cdef double swing, share
     if i + 1 == s.lane_stop:
-        return ending
+        return Outlook(cost, now.drift, cost, now.drift)
     if s.worth == 0:  # a level that lasts twice as long is worth about a bit
-        spare = s.ends[endurance(s, draft.level, i) - 1] - s.ends[i]
-        return 0.5 * within_class(draft.length + spare) - 1.25 * bit_length(spare)
-    longer = extended(draft[0], s.horizons[i + 1], s.aims[i + 1])
-    return min(
-        settled(s, &longer) + within_class(longer.length),
-        ending + SWITCH_BITS + within_class(s.horizons[i + 1]),
-    )
+        last = endurance(s, draft.level, i) - 1
+        spare = s.ends[last] - s.ends[i]
+        swing = spare * (draft.value - s.means[0]) - (s.totals[last] - s.totals[i])
+        share = 1 / max(fabs(swing) * s.tightness, 1.0)  # of the way, after which the drift would stop it
+        spare = <int64_t>(spare * share)
+        cost = 0.5 * within_class(draft.length + spare) - 1.25 * bit_length(spare)
+        return Outlook(0.5 * within_class(draft.length), now.drift, cost, now.drift + swing * share)
+    cost += SWITCH_BITS + within_class(s.horizons[i + 1])
+    if not serves(s, draft.level, i + 1):
+        return Outlook(cost, now.drift, cost, now.drift)
+    longer = extended(draft[0], s.horizons[i + 1], s.horizons[i + 1], s.aims[i + 1])
+    later = settled(s, &longer)
+    return Outlook(cost, now.drift, later.cost + within_class(longer.length), later.drift)
+
+
+cdef inline double prospect(const Search* s, const Outlook* ahead, double drift) noexcept nogil:
+    """The better of an outlook's two costs, with the strain that it adds to a path's drift."""
+    cdef double now = strained(s, drift + ahead.ending_drift)
+    cdef double later = strained(s, drift + ahead.lasting_drift)
+    return min(ahead.ending_cost + now, ahead.lasting_cost + max(now, later))
 
 
 cdef inline void release(Search* s, Path* path) noexcept nogil:

@@ -1,18 +1,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pcodec._coders.series.inputs import Beam, Pieces
-from pcodec._core.segments import Floats, Integers
+from pcodec._coders.guidance import Beam, Guide, Pieces
+from pcodec._core.segments import Integers
 
 def search(
-    prior: NDArray[np.uint8],
-    pieces: Pieces,
-    width: int,
-    step: float,
-    origins: Floats,
-    rounded: bool,
-    prices: tuple[float, int, float],
-    trellis: bool,
-    fraction_from: int,
-    beam: Beam,
-) -> tuple[bytes, Integers, Integers, NDArray[np.int16], int]: ...
+    prior: NDArray[np.uint8], pieces: Pieces, guide: Guide, trellis: bool, fraction_from: int, beam: Beam
+) -> tuple[bytes, tuple[Integers, Integers, NDArray[np.int16]], tuple[float, float, int]]: ...

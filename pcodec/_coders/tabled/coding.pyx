@@ -1,39 +1,24 @@
-"""The quick coder: two symbols a segment, each from an adaptive table of 16 cumulative frequencies.
-
-Its arithmetic is that of arithmetic.pxd, but it moves its bytes without branches.
-"""
+"""The quick coder: two symbols a segment, each from an adaptive table of 16 cumulative frequencies."""
 # build: also for AVX2
 
 import numpy as np
 
-from libc.stdint cimport int16_t, int64_t, uint8_t, uint32_t, uint64_t
-from libc.stdlib cimport malloc
+from libc.stdint cimport int64_t, uint32_t, uint64_t
 
-from pcodec._coders.arithmetic cimport Coder, finish_writing, start_reading, start_writing
+from pcodec._coders.arithmetic cimport Coder, finish_writing, start_reading
+from pcodec._coders.tabled.symbols cimport PLAIN_BITS, Table, code_bits, code_few, code_symbol, reserve, reset
 from pcodec._core.native.bits cimport bit_length, magnitude
 
 from pcodec._core.errors import FormatError
 
 
-cdef extern from "tables.h" nogil:
-    int find_symbol(const int16_t* below, int point)
-    void favour_symbol(int16_t* below, int symbol, int rate)
-
-
 cdef enum:
-    TOTAL = 1 << 15
     WIDE_DIFFERENCE = 6  # difference symbols are 2 * class + turn; this class stands for itself and all above
     RETURN = 14  # the difference symbol for going back to the level before
     REPEAT = 15  # and for no difference
     WIDE_LENGTH = 14
     REST = 15  # the length symbol for the rest of the lane
-    PLAIN_BITS = 12  # coded at a time
     LONGEST_SEGMENT = 40  # in bytes: 12 symbols of 15 bits and 85 plain bits, rounded up
-
-
-cdef struct Table:
-    int16_t below[16]  # the frequency of the symbols under each one
-    int uses
 
 
 cdef struct Tables:
@@ -41,55 +26,6 @@ cdef struct Tables:
     Table lengths[4][4]
     Table wide_differences[4]
     Table wide_lengths[4]
-
-
-cdef inline void narrow(Coder* c, bint reading, uint32_t start, uint32_t width) noexcept nogil:
-    """`width` is at least 2^9, so two bytes move at most. The buffer has room for them."""
-    cdef int shift = (32 - bit_length(width)) & 24
-    cdef uint8_t* place = c.data + (min(c.position, c.size) if reading else c.position)
-    cdef uint8_t* carried
-    c.width, c.position = width << shift, c.position + (shift >> 3)
-    if reading:
-        c.low = <uint32_t>((c.low - start) << shift) | <uint32_t>(place[0] << 8 | place[1]) >> (16 - shift)
-        return
-    c.low += start
-    carried = place - 1
-    carried[0] += <uint8_t>(c.low >> 32)
-    if <int>(c.low >> 32) & (carried[0] == 0):
-        while carried[0] == 0:
-            carried -= 1
-            carried[0] += 1
-    place[0], place[1] = <uint8_t>(c.low >> 24), <uint8_t>(c.low >> 16)
-    c.low = <uint32_t>(c.low << shift)
-
-
-cdef inline int code_symbol(Coder* c, bint reading, Table* table, int symbol) noexcept nogil:
-    cdef uint32_t unit = c.width >> 15, start, stop
-    if reading:
-        symbol = find_symbol(table.below, min(<uint32_t>c.low // unit, <uint32_t>(TOTAL - 1)))
-    start, stop = unit * table.below[symbol], unit * table.below[(symbol + 1) & 15]
-    narrow(c, reading, start, (stop if symbol < 15 else c.width) - start)
-    favour_symbol(table.below, symbol, min(bit_length(table.uses + 3), 7))
-    table.uses += 1
-    return symbol
-
-
-cdef inline uint32_t code_few(Coder* c, bint reading, uint32_t value, int count) noexcept nogil:
-    cdef uint32_t unit = c.width >> count, most = (1U << count) - 1
-    value = min(<uint32_t>c.low // unit, most) if reading else value & most
-    narrow(c, reading, unit * value, unit)
-    return value
-
-
-cdef inline uint64_t code_bits(Coder* c, bint reading, uint64_t value, int count) noexcept nogil:
-    """The low `count` bits of a value at even odds, from the top."""
-    cdef uint64_t result = 0
-    cdef int take
-    while count > 0:
-        take = min(count, PLAIN_BITS)
-        count -= take
-        result = result << take | code_few(c, reading, <uint32_t>(value >> count), take)
-    return result
 
 
 cdef inline int code_wide(
@@ -110,15 +46,12 @@ cdef inline Py_ssize_t code_segments(
 ) noexcept nogil:
     """Returns the number of segments, or -1 if what was read is not valid."""
     cdef Tables t
-    cdef Table* table = <Table*>&t
-    cdef int i, k, level_symbol = 0, length_symbol = 0, level_class, length_class, level_bits, length_bits
+    cdef Table* table
+    cdef int level_symbol = 0, length_symbol = 0, level_class, length_class, level_bits, length_bits
     cdef int falling = 0, turned = 0, usual = 0, span = 0
     cdef Py_ssize_t count = 0, done = 0, stop = 0
     cdef uint64_t level = 0, difference = 0, last = 0, reach = 0, length = 0, extra
-    for k in range(<int>(sizeof(Tables) // sizeof(Table))):
-        table[k].uses = 0
-        for i in range(16):
-            table[k].below[i] = i * (TOTAL // 16)
+    reset(<Table*>&t, sizeof(t))
     while done < size:
         stop += width if done == stop else 0
         if not reading:
@@ -169,12 +102,7 @@ cdef inline Py_ssize_t code_segments(
 def encode(const int64_t[::1] ends, const int64_t[::1] levels, Py_ssize_t width):
     """Segments must end with every lane."""
     cdef Coder c, own
-    start_writing(&c)
-    c.size = LONGEST_SEGMENT * ends.shape[0] + 8
-    c.data = <uint8_t*>malloc(c.size)
-    if not c.data:
-        raise MemoryError
-    c.data[0], c.position = 1, 1  # a byte for the first carry, which is always zero, to be added to
+    reserve(&c, LONGEST_SEGMENT * ends.shape[0])
     with nogil:
         own = c  # a copy that nothing else can see stays in registers
         code_segments(&own, False, <int64_t*>&ends[0], <int64_t*>&levels[0], ends[ends.shape[0] - 1], width)

@@ -1,12 +1,4 @@
-from pcodec._core.segments import Floats, Integers
+from pcodec._coders.guidance import Guide, Pieces
+from pcodec._core.segments import Integers
 
-def quantise(
-    x: Floats,
-    ends: Integers,
-    lows: Integers | None,
-    highs: Integers | None,
-    width: int,
-    step: float,
-    origins: Floats,
-    reluctance: float,
-) -> tuple[Integers, Integers]: ...
+def quantise(pieces: Pieces, guide: Guide, reluctance: float) -> tuple[Integers, Integers, float, float]: ...

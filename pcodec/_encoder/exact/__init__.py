@@ -1,12 +1,12 @@
 """Codes a block bit for bit, in whichever of a few forms is smallest."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from pcodec._coders import levels as coders
+from pcodec._coders.tabled.row_styles import LONG
 from pcodec._container.blocks import Body
 from pcodec._core.ordinals import from_ordinals, ordinals
 from pcodec._core.segments import Flags, Integers, Segments, Shape, bits
@@ -16,6 +16,9 @@ from pcodec._encoder.exact.lattice import lattices
 from pcodec._encoder.outcome import Outcome
 
 EXCERPT = 1 << 15  # samples on which the forms of a larger block are compared
+QUICK_EXCERPT = 1 << 13
+# What an excerpt's size counts as. Coders that see the row above learn slowly, and quick ones save time.
+FAVOUR = {"tabled": 1.0, "series": 1.0, "plane": 0.97, "rows": 0.94}
 FAR_OFF = 1 << 12  # a sample that needs a larger correction than this is cheaper as an exception
 
 
@@ -24,100 +27,104 @@ class _Form(NamedTuple):
     levels: Integers
 
 
-def encode_exactly(block: Block, coder: str) -> Outcome:
-    body = _smallest(block, coder, 0)
-    return Outcome(lambda: body, Segments.of(block.samples), block.shape[2], effort=block.size)
+def encode_exactly(block: Block, quick: bool) -> Outcome:
+    """With `quick`, by the tabled coders."""
+    body = _smallest(block.like(block.samples) if block.fills else block, quick, 0)
+    return Outcome(body, Segments.of(block.samples), block.shape[2])
 
 
-def exceptions(block: Block, holes: Flags, coder: str) -> tuple[bytes, bytes]:
-    """The two streams that put the true samples into the holes."""
-    samples = block.samples.reshape(-1)[holes].reshape(1, 1, -1)
-    return _stream(coder, holes.astype(np.int64), block.shape), _smallest(block.like(samples), coder, 1)
+def exceptions(block: Block, holes: Flags, quick: bool) -> tuple[str, tuple[bytes, bytes]]:
+    """The coder of the marks, and the two streams that put the true samples into the holes."""
+    coder, marks = encode_levels(Segments.of(holes.astype(np.int64).reshape(block.shape)), block.shape, quick)
+    return coder, (marks, _smallest(block.like(block.samples.reshape(-1)[holes].reshape(1, 1, -1)), quick, 1))
 
 
-def encode_levels(segments: Segments, shape: Shape, coder: str) -> tuple[str, bytes]:
+def encode_levels(segments: Segments, shape: Shape, quick: bool) -> tuple[str, bytes]:
     """The coder that suits these levels, and its payload."""
-    if len(_coders(coder, segments, shape)) > 1:
-        levels = segments.expand().reshape(shape)
-        coder = min(_coders(coder, segments, shape), key=lambda choice: _estimate(choice, levels))
-    return coder, coders.encode(coder, segments, shape)
+    if coders.plane_shape(shape)[0] == 1:
+        coder = coders.choices(quick, shape, 0)[0]
+        return coder, coders.encode(coder, segments, shape)
+    body = _coded([_Form(Body("tabled", b"", exact=True), segments.expand())], shape, quick)
+    return body.coder, body.payload
 
 
-def _smallest(block: Block, coder: str, nesting: int) -> bytes:
-    forms = list(_forms(block, coder, nesting))
-    trials = [(form, c) for form in forms for c in _coders(coder, _extremes(form.levels), block.shape)]
-
-    def size(trial: tuple[_Form, str]) -> float:
-        return len(trial[0].body.build()) + _estimate(trial[1], trial[0].levels.reshape(block.shape))
-
-    form, coder = min(trials, key=size) if len(trials) > 1 else trials[0]
-    payload = coders.encode(coder, Segments.of(form.levels.reshape(block.shape)), block.shape)
-    body = replace(form.body, coder=coder, payload=payload).build()
-    if len(body) <= block.samples.nbytes:
-        return body
-    return Body(
-        "raw", block.samples.astype(block.sample_type.dtype.newbyteorder("<")).tobytes(), exact=True
-    ).build()
+def _smallest(block: Block, quick: bool, nesting: int) -> bytes:
+    data = _coded(list(_forms(block, quick, nesting)), block.shape, quick).build()
+    if len(data) <= block.samples.nbytes:
+        return data
+    raw = block.samples.astype(block.sample_type.dtype.newbyteorder("<")).tobytes()
+    return Body("raw", raw, exact=True).build()
 
 
-def _extremes(levels: Integers) -> Segments:
-    return Segments(np.array([1, 2]), np.array([levels.min(), levels.max()]))
+def _coded(forms: list[_Form], shape: Shape, quick: bool) -> Body:
+    """The form and the coder that look smallest on an excerpt."""
+    options = []
+    for body, flat in forms:
+        size = max(-int(flat.min()), int(flat.max())) if coders.plane_shape(shape)[0] > 1 else 0
+        options += [
+            (body._replace(coder=coder), flat.reshape(shape)) for coder in coders.choices(quick, shape, size)
+        ]
+    if len(options) > 1:
+        sizes = [
+            (len(body.build()) + _estimate(body.coder, levels, quick)) * FAVOUR[body.coder]
+            for body, levels in options
+        ]
+        options = [options[sizes.index(min(sizes))]]
+    body, levels = options[0]
+    return body._replace(payload=coders.encode_dense(body.coder, levels))
 
 
-def _coders(coder: str, segments: Segments, shape: Shape) -> list[str]:
-    has_rows = coders.plane_shape(shape)[0] > 1
-    return [coder, "plane"] if coder == "series" and has_rows and coders.takes("plane", segments) else [coder]
-
-
-def _estimate(coder: str, levels: Integers) -> float:
+def _estimate(coder: str, levels: Integers, quick: bool) -> float:
     checkpoint()
     axis = 0 if levels.shape[0] > 1 else 2
-    count = min(max(EXCERPT * levels.shape[axis] // levels.size, 8), levels.shape[axis])
+    wanted = QUICK_EXCERPT if quick else EXCERPT
+    count = min(max(wanted * levels.shape[axis] // levels.size, 8), levels.shape[axis])
+    count = max(count, min(LONG, levels.shape[2])) if axis == 2 else count  # so that its lanes stay long
     start = (levels.shape[axis] - count) // 2
-    excerpt = levels.take(range(start, start + count), axis)
-    return len(coders.encode(coder, Segments.of(excerpt), excerpt.shape)) * levels.size / excerpt.size
+    excerpt = np.ascontiguousarray(levels[(slice(None),) * axis + (slice(start, start + count),)])
+    return len(coders.encode_dense(coder, excerpt)) * levels.size / excerpt.size
 
 
-def _stream(coder: str, numbers: Integers, shape: Shape) -> bytes:
-    return coders.encode(coders.side_coder(coder), Segments.of(numbers.reshape(shape)), shape)
-
-
-def _forms(block: Block, coder: str, nesting: int) -> Iterator[_Form]:
-    flat, empty = block.samples.reshape(-1), Body(coder, b"", exact=True)
+def _forms(block: Block, quick: bool, nesting: int) -> Iterator[_Form]:
+    flat, empty = block.samples.reshape(-1), Body("tabled", b"", exact=True)
     numbers = ordinals(flat)
-    gridded = list(_on_grids(block, numbers, empty, nesting))
+    gridded = list(_on_grids(block, numbers, empty, quick, nesting))
     yield from gridded
     if not any(form.body.corrections is None for form in gridded):
         yield _Form(empty, numbers)
     if nesting == 2 or block.size < 16:
         return
     ends, values = Segments.of(numbers)
-    palette = np.unique(values)
+    ordered = np.sort(values)
+    palette = ordered[np.append(True, ordered[1:] != ordered[:-1])]
     span = min([int(palette[-1]) - int(palette[0]), *(int(np.ptp(form.levels)) for form in gridded)])
     plain = any(form.body.corrections is None for form in gridded) or not block.sample_type.is_float
     if len(palette) <= 0.6 * len(values) and (len(palette) < 0.7 * span or not plain):
         entries = block.like(from_ordinals(palette, flat.dtype).reshape(1, 1, -1))
         ranks = Segments(ends, palette.searchsorted(values).astype(np.int64)).expand()
-        yield _Form(replace(empty, palette=(len(palette), _smallest(entries, coder, 2))), ranks)
+        yield _Form(empty._replace(palette=(len(palette), _smallest(entries, quick, 2))), ranks)
 
 
-def _on_grids(block: Block, numbers: Integers, empty: Body, nesting: int) -> Iterator[_Form]:
+def _on_grids(block: Block, numbers: Integers, empty: Body, quick: bool, nesting: int) -> Iterator[_Form]:
     flat = block.samples.reshape(-1)
     holes = _strays(block)
     if holes.all():
         return
     usual = block.like(filled(flat, holes).reshape(block.shape)) if holes.any() else block
     for grid, levels in lattices(usual):
-        values = grid.values(levels.astype(np.float64), None, block.sample_type)
-        body = replace(empty, grid=grid)
+        values = grid.values(levels.astype(np.float64), block.sample_type)
+        body = empty._replace(grids=(grid,))
         if not np.array_equal(bits(values), bits(flat)):
             corrections = numbers - ordinals(values)
             far = holes | (corrections > FAR_OFF) | (corrections < -FAR_OFF)
+            side_coder = coders.choices(quick, block.shape, 0)[0]
             if far.any() and not nesting:
-                body = replace(body, exceptions=exceptions(block, far, body.coder))
+                side_coder, streams = exceptions(block, far, quick)
+                body = body._replace(exceptions=streams, side_coder=side_coder)
                 corrections[far] = 0
             if corrections.any():
-                body = replace(body, corrections=_stream(body.coder, corrections, block.shape))
+                stream = coders.encode(side_coder, Segments.of(corrections.reshape(block.shape)), block.shape)
+                body = body._replace(corrections=stream, side_coder=side_coder)
         yield _Form(body, levels)
 
 
@@ -125,6 +132,6 @@ def _strays(block: Block) -> Flags:
     """Floats that no grid for the others will reach: those that are not finite, and fill values."""
     if not block.sample_type.is_float:
         return np.zeros(block.size, bool)
-    sizes = np.abs(block.finite[0][:: 1 + block.size // 1024])
+    sizes = np.abs(block.readings.x[:: 1 + block.size // 1024])
     typical = float(np.sort(sizes[sizes > 0])[np.count_nonzero(sizes) // 2]) if sizes.any() else np.inf
     return ~(np.abs(block.floats) < typical * 2.0**32)

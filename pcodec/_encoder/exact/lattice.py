@@ -20,7 +20,7 @@ MOST_DECIMALS = 22  # the largest power of ten that a double holds exactly
 
 def lattices(block: Block) -> Iterator[tuple[Grid, Integers]]:
     """Grids that are worth trying for a block of finite samples, each with the samples' nearest levels."""
-    x, low, high = block.finite
+    x, _, low, high, *_ = block.readings
     if not block.sample_type.is_float:
         if max(-low, high) < EXACT_INTEGERS:
             yield from _coarsened(x, block.base, None)
@@ -41,7 +41,7 @@ def _coarsened(whole: Floats, base: int, divisor: int | None) -> Iterator[tuple[
     factor = math.gcd(*offsets[:: 1 + len(offsets) // 64].tolist())
     factor = (factor if factor == 1 else int(np.gcd.reduce(offsets))) or 1
     if factor > 1 or divisor:
-        grid = Grid.of(Fraction(factor), [Fraction(int(whole[0]) + base)], None if divisor == 1 else divisor)
+        grid = Grid.of(factor, int(whole[0]) + base, None if divisor == 1 else divisor)
         yield grid, offsets // factor
 
 
@@ -84,4 +84,4 @@ def _converter_steps(x: Floats, slack: float) -> tuple[Grid, Integers] | None:
     if np.abs(places * step + origin - values).max() > slack or np.abs(x).max() > step * EXACT_INTEGERS / 4:
         return None
     origin = math.ldexp(round(math.ldexp(origin, 53 - math.frexp(step)[1])), math.frexp(step)[1] - 53)
-    return Grid.of(Fraction(step), [Fraction(origin)]), np.rint((x - origin) / step).astype(np.int64)
+    return Grid.of(step, origin), np.rint((x - origin) / step).astype(np.int64)

@@ -1,0 +1,1 @@
+"""Rate control: predict, encode, measure, correct. docs/algorithms.md describes it."""
