@@ -1,8 +1,8 @@
 """Store signals as constant segments, with a guaranteed error.
 
-`encode` and `decode` work on arrays, `encode_file` and `decode_file` on files. `open` reads parts of a .pwc
-file, `Writer` writes one piece by piece, `segment` only finds segments, and `curve` measures error against
-size.
+`encode` and `decode` work on arrays, `encode_table` and `decode_table` on data frames, `encode_file` and
+`decode_file` on files. `open` reads parts of a .pwc file, `Writer` writes one piece by piece, `segment` only
+finds segments, and `curve` measures error against size.
 """
 
 from importlib import import_module as _import_module
@@ -12,6 +12,7 @@ if _TYPE_CHECKING:
     from pcodec._api.arrays import decode, encode
     from pcodec._api.files import decode_file, encode_file
     from pcodec._api.reader import Reader, open
+    from pcodec._api.tables import decode_table, encode_table
     from pcodec._api.writer import Writer
     from pcodec._container.limits import Limits
     from pcodec._core.errors import FormatError, PcodecError, PcodecWarning
@@ -33,8 +34,10 @@ __all__ = [
     "curve",
     "decode",
     "decode_file",
+    "decode_table",
     "encode",
     "encode_file",
+    "encode_table",
     "open",
     "segment",
 ]
@@ -47,6 +50,7 @@ _HOMES = {
     "_core.errors": ("FormatError", "PcodecError", "PcodecWarning"),
     "_api.files": ("decode_file", "encode_file"),
     "_api.reader": ("Reader", "open"),
+    "_api.tables": ("decode_table", "encode_table"),
     "_report.curve": ("CurvePoint", "curve"),
     "_segmenters": ("Segmentation", "segment"),
     "_api.writer": ("Writer",),

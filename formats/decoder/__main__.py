@@ -22,7 +22,8 @@ def main() -> None:
         sys.exit(f"{options.file}: {error}")
     for name, value in (signal.header.facts() | source.facts).items():
         print(f"{name}: {value}")
-    print(f"samples: {hashlib.sha256(signal.samples).hexdigest()}")
+    if signal.samples is not None:
+        print(f"samples: {hashlib.sha256(signal.samples).hexdigest()}")
     if source.text is not None:
         print(f"text: {hashlib.sha256(source.text).hexdigest()}")
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from .body import read_body
 from .frames import Frame, read_framed
+from .groups import Table
 from .header import Header, read_header
 from .notation import Reader, clamp, require
 from .version1 import read_indexed
@@ -16,7 +17,8 @@ MAX_SAMPLES = 1 << 24  # This decoder's own limit, since it holds every sample a
 
 class Signal(NamedTuple):
     header: Header
-    samples: bytes  # little-endian, in C order
+    samples: bytes | None  # little-endian, in C order; a packed text defines none
+    table: Table | None = None
 
 
 def decode(data: bytes, max_samples: int = MAX_SAMPLES) -> Signal:
@@ -27,8 +29,12 @@ def decode(data: bytes, max_samples: int = MAX_SAMPLES) -> Signal:
     require(not reader.left(), "bytes follow the end of the file")
     extent = prod(max(length, 1) for length in header.shape)
     require(extent * header.dtype.size < 1 << 63, "the shape is too large")
-    check_tiling(header, len(frames))
+    if not header.group:
+        check_tiling(header, len(frames))
     require(prod(header.shape) <= max_samples, "the samples exceed this decoder's limit")
+    if header.group:
+        table = Table(header, frames)
+        return Signal(header, table.samples(), table)
     return Signal(header, b"".join(map(header.dtype.to_bytes, assemble(header, frames) if frames else [])))
 
 
@@ -45,7 +51,7 @@ def read_compact(reader: Reader, header: Header) -> list[Frame]:
     else:
         holds = reader.crc_holds(0, 0)
     require(holds, "the file's checksum is wrong")
-    if prod(header.shape):
+    if header.shape[0] if header.group else prod(header.shape):
         return [Frame(body)]
     require(not body, "an array without samples has a body")
     return []

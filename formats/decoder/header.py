@@ -24,6 +24,7 @@ class Header:
     metadata: bytes = b""
     version: int = 2
     mask: tuple[Dtype, int] | None = None  # the array's own dtype, and the ordinal of masked samples
+    group: int = 0  # the frames in a group of rows
     terms: list[Terms] = field(default_factory=list)
 
     @property
@@ -32,6 +33,8 @@ class Header:
         return 0 if self.axis else 1
 
     def frames_in_band(self) -> int:
+        if self.group:
+            return self.group
         sides = enumerate(zip(self.view(), self.block or self.view(), strict=True))
         return prod(-(-whole // part) for side, (whole, part) in sides if side != self.side)
 
@@ -77,12 +80,14 @@ def read_header(reader: Reader) -> Header:
         require(not streamed or header.shape[:1] == [0], "a stream has no first axis of length 0")
         if version > 1:
             reader.u32()  # the identity counts only through the checksum
-            require(axes and prod(header.shape[1:]) and prod(header.block), "a framed file can hold nothing")
     if extended and version == 1:
         kind, depth = reader.flags(2, 6)
         set_source(header, kind, depth, reader.sized())
     elif extended:
         read_extension(header, reader.sized())
+    if header.block and version > 1:
+        has_entries = axes and (header.group or prod(header.shape[1:]))
+        require(has_entries and prod(header.block), "a framed file can hold nothing")
     return header
 
 
@@ -103,5 +108,7 @@ def read_extension(header: Header, data: bytes) -> None:
         fits = own and header.dtype.name in (own[0].name, WIDER.get(own[0].name))
         require(fits, "the mask does not fit the dtype")
         header.mask = own[0], header.dtype.from_bytes(reader.take(header.dtype.size))
-    require(GROUPS not in sections, "no kind has groups of rows")
+    if reader := sections.get(GROUPS):
+        header.group = reader.size()
+        require(header.group and header.shape, "a group has no frames")
     finish(sections)

@@ -1,4 +1,4 @@
-"""Compressed streams and UTF-8, as the metadata of both media.md and table.md holds them."""
+"""Compressed streams and UTF-8, as the metadata of media.md, table.md and groups.md holds them."""
 
 import lzma
 import zlib
@@ -6,9 +6,9 @@ import zlib
 from .notation import Refused, require
 
 
-def inflate(stream: bytes, most: int, *, lzma2: bool = False) -> bytes:
+def inflate(stream: bytes, most: int, *, lzma2: bool = False, dictionary: int = 4 << 20) -> bytes:
     """Give the content of exactly one raw stream, which has at most `most` bytes."""
-    filters = [{"id": lzma.FILTER_LZMA2, "dict_size": 4 << 20}]
+    filters = [{"id": lzma.FILTER_LZMA2, "dict_size": dictionary}]
     inflater = lzma.LZMADecompressor(lzma.FORMAT_RAW, filters=filters) if lzma2 else zlib.decompressobj(-15)
     try:
         content = inflater.decompress(stream, most + 1)
@@ -25,3 +25,12 @@ def utf8(data: bytes) -> str:
         return data.decode()
     except UnicodeDecodeError:
         raise Refused("a text is not UTF-8") from None
+
+
+def encode(text: str, encoding: str, mark: int) -> bytes:
+    try:
+        return ("\ufeff" * mark).encode(encoding if encoding.startswith("utf") else "utf-8") + text.encode(
+            encoding
+        )
+    except UnicodeEncodeError:
+        raise Refused("the encoding cannot hold the text") from None

@@ -18,6 +18,8 @@ def describe(signal: Signal) -> Source:
     """Read the metadata, or raise `Refused`."""
     header = signal.header
     require(header.kind in KINDS, "the kind is unknown")
+    if signal.table:
+        return Source({"columns": signal.table.names}, signal.table.text())
     reader = Reader(header.metadata)
     if header.kind == "table":
         return Source(*read_table(reader, signal))

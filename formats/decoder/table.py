@@ -5,8 +5,8 @@ import struct
 from datetime import date
 
 from .container import Signal
-from .notation import Reader, Refused, require
-from .packed import inflate
+from .notation import Reader, require
+from .packed import encode, inflate
 from .table_style import Style
 from .table_types import Fields
 
@@ -39,7 +39,7 @@ def read_table(reader: Reader, signal: Signal) -> tuple[dict[str, object], bytes
     require(not summary.left(), "the summary has bytes left over")
     require(R * C <= MAX_CELLS, "the cells exceed this decoder's limit")
 
-    samples = [v for (v,) in struct.iter_unpack("<d", signal.samples)]
+    samples = [v for (v,) in struct.iter_unpack("<d", signal.samples or b"")]
     text = rebuild(details, kinds, chr(delimiter), [samples[k::K] for k in range(K)])
     facts = {"encoding": encoding, "extension": (".csv", ".tsv")[extension], "columns": list(names)}
     return dict(facts), encode(text, encoding, mark)
@@ -81,7 +81,7 @@ def patched(details: Fields, cells: list[str]) -> list[str]:
 
 
 def sampled_cells(details: Fields, delimiter: str, values: list[float]) -> list[str]:
-    style, missing = Style(details, delimiter), details.short()
+    style, missing = Style.read_from(details, delimiter), details.short()
     cells = [missing if math.isnan(v) else style.print(v) for v in values]
     for row, patch in details.patches().items():
         if math.isnan(values[row]) or style.read(patch) == values[row]:
@@ -90,7 +90,7 @@ def sampled_cells(details: Fields, delimiter: str, values: list[float]) -> list[
 
 
 def counted_cells(details: Fields, delimiter: str) -> list[str]:
-    ticks, style = details.runs(), Style(details, delimiter)
+    ticks, style = details.runs(), Style.read_from(details, delimiter)
     multiplier, divisor, origin = details.f64(), details.f64(), details.f64()
     if divisor == 0:
         return [style.print(*struct.unpack("<d", struct.pack("<q", tick))) for tick in ticks]
@@ -110,12 +110,3 @@ def stamped_cells(details: Fields) -> list[str]:
         stamp = "".join(before + str(units[unit]).zfill(digits) for before, unit, digits in parts)
         cells.append(stamp + endings[choice % len(endings)])
     return cells
-
-
-def encode(text: str, encoding: str, mark: int) -> bytes:
-    try:
-        return ("\ufeff" * mark).encode(encoding if encoding.startswith("utf") else "utf-8") + text.encode(
-            encoding
-        )
-    except UnicodeEncodeError:
-        raise Refused("the encoding cannot hold the text") from None

@@ -1,6 +1,7 @@
 """table.md: a style, and how it prints a value and reads a patch."""
 
 import re
+from dataclasses import dataclass
 
 from .notation import require
 from .table_types import Fields
@@ -9,17 +10,32 @@ TRIMMED, SHORTEST = 1, 6
 GROUPS = ("", ",", ".", " ", "'", "\u00a0", "\u202f")
 
 
+@dataclass
 class Style:
-    def __init__(self, fields: Fields, delimiter: str) -> None:
-        self.delimiter = delimiter
-        self.notation, self.precision = fields.up_to(6), fields.up_to(64)
-        self.point, self.group = ".,"[fields.up_to(1)], GROUPS[fields.up_to(6)]
-        require(self.point != self.group, "the point is also the group")
-        self.plus, self.minus, self.width = fields.up_to(1), "-\u2212"[fields.up_to(1)], fields.up_to(64)
-        self.prefix, self.suffix = fields.short(), fields.short()
+    notation: int
+    precision: int
+    point: str
+    group: str
+    plus: int
+    minus: str
+    width: int
+    prefix: str
+    suffix: str
+    delimiter: str = ""
+    digits: int = 0  # only groups.md has this
 
-    def digits(self, v: float) -> str:
-        if self.notation == SHORTEST:
+    @classmethod
+    def read_from(cls, fields: Fields, delimiter: str) -> "Style":
+        notation, precision = fields.up_to(6), fields.up_to(64)
+        point, group = ".,"[fields.up_to(1)], GROUPS[fields.up_to(6)]
+        require(point != group, "the point is also the group")
+        plus, minus, width = fields.up_to(1), "-\u2212"[fields.up_to(1)], fields.up_to(64)
+        return cls(
+            notation, precision, point, group, plus, minus, width, fields.short(), fields.short(), delimiter
+        )
+
+    def plain(self, v: float) -> str:
+        if self.notation == SHORTEST or isinstance(v, int):
             return repr(v)
         text = format(v, f".{self.precision}{'ffeEgG'[self.notation]}")
         if self.notation == TRIMMED and "." in text:
@@ -27,7 +43,7 @@ class Style:
         return text if float(text) == v else repr(v)
 
     def print(self, v: float) -> str:
-        text = self.digits(v)
+        text = re.sub("[0-9]+", lambda whole: whole[0].zfill(self.digits), self.plain(v), count=1)
         if self.plus and not text.startswith("-"):
             text = "+" + text
         text = text.replace(".", self.point).replace("-", self.minus)

@@ -1,4 +1,4 @@
-"""Adding an array to a file, in the form that the file's samples have."""
+"""Adding an array or a table to a file, in the form that the file has."""
 
 from contextlib import closing
 from dataclasses import replace
@@ -20,8 +20,10 @@ from pcodec._encoder.target import Method, Target
 def append_signal(signal: Signal, destination: Place, target: Target, method: Method) -> Summary:
     """All of it is added, or nothing."""
     given = signal.description
+    if given.kind == "table":
+        return _append_table(signal, destination, target, method)
     if given.kind != "array":
-        raise PcodecError(f"only arrays can be appended, and this is {given.kind} input")
+        raise PcodecError(f"only arrays and tables can be appended, and this is {given.kind} input")
     if not given.shape:
         raise ValueError("a single number has no axis to append along")
     axis = None if given.axis is None else checked_axis(given.shape, given.axis)
@@ -42,6 +44,18 @@ def append_signal(signal: Signal, destination: Place, target: Target, method: Me
         summary = encode_addition(fitted, target, method, file)
         file.commit()
         return replace(summary, bytes_out=max(file.size - before, summary.bytes_out))
+
+
+def _append_table(signal: Signal, destination: Place, target: Target, method: Method) -> Summary:
+    from pcodec._media.table.coding.appending import append_table
+    from pcodec._media.table.inputs import plan_in
+
+    blank = Description((0,), signal.description.dtype, 0, kind="table")
+    with closing(GrowingFile(destination, True, blank)) as file:
+        before = file.size if file.old and file.old.description.kind == "table" else 0
+        summary = append_table(plan_in(signal), file, target, method)
+        file.commit()
+        return replace(summary, bytes_out=max(file.size - before, summary.bytes_out, 1))
 
 
 def as_stored(samples: Samples, form: Description) -> Samples:

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pcodec._api.decoding import decoder_for
 from pcodec._container.limits import Limits
 from pcodec._container.reading import open_container
 from pcodec._core.fills import Fill, signal_of
 from pcodec._core.signal import Signal
 from pcodec._core.work import thread_count
-from pcodec._decoder.signal import Decoder
 
 _TARGET = ("segments", "mse", "snr", "psnr", "max_error", "max_bytes", "lossless", "faithful")
 _PLAIN = {int, float, bool, str, type(None)}
@@ -94,4 +94,4 @@ def decode(
         raise TypeError(f"decode takes bytes, not {type(blob).__name__}; for a path, use decode_file or open")
     container = open_container(blob if type(blob) is bytes else bytes(memoryview(blob)), limits)
     one_block = threads is None and container.tiling.count == 1
-    return Decoder(container, 1 if one_block else thread_count(threads)).array()
+    return decoder_for(container, 1 if one_block else thread_count(threads)).array()

@@ -2,16 +2,17 @@
 
 import io
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from math import prod
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
 from pcodec import _media
-from pcodec._container.limits import Limits
+from pcodec._api.decoding import decoder_for
+from pcodec._container.limits import Limits, check
 from pcodec._container.reading import open_container
 from pcodec._container.salvage import salvage_container
 from pcodec._container.tiling import Tile
@@ -23,9 +24,13 @@ from pcodec._decoder.signal import Decoder
 from pcodec._media.medium import Chunks, ReadOptions
 
 if TYPE_CHECKING:
+    from pcodec._container.writing import Sink
     from pcodec._encoder.summary import Summary
+    from pcodec._encoder.target import Method, Target
+    from pcodec._media.table.moments import Bound
 
 SUFFIX = ".pwc"
+_PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
 
 
 class Loss(NamedTuple):
@@ -37,7 +42,7 @@ class Loss(NamedTuple):
     rows: range
     """Among the axes before that one, flattened."""
     channels: range
-    """Among those after it."""
+    """Among those after it. Empty for a table's times, text or line ends."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,20 @@ def read_signal(source: Place, options: ReadOptions) -> Iterator[tuple[Signal, i
             yield with_fills(signal, checked_fills(options.fills, signal.description.dtype)), size
 
 
+def encode_input(
+    signal: Signal, target: "Target", method: "Method", sink: "Sink", *, stated: bool = True
+) -> "Summary":
+    """Unless `stated`, a small array leaves out its target."""
+    if signal.description.kind == "table":
+        from pcodec._media.table.coding.job import encode_table
+        from pcodec._media.table.inputs import plan_in
+
+        return encode_table(plan_in(signal), target, method, sink)
+    from pcodec._encoder.job import encode_signal
+
+    return encode_signal(signal, target, method, sink, stated=stated)
+
+
 def encode_file(
     source: Place,
     destination: Place | None = None,
@@ -73,6 +92,7 @@ def encode_file(
     exact_columns: Sequence[str] = (),
     lossy_columns: Sequence[str] = (),
     column_errors: Mapping[str, float] | None = None,
+    by: Sequence[str] | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
@@ -85,13 +105,14 @@ def encode_file(
         source: A path or a binary file.
         destination: A path or a binary file; by default the source's path with .pwc added.
         overwrite: Whether a file that exists may be replaced.
-        append: Add an array to the destination along the first axis, or make it if there is none.
+        append: Add an array along the first axis, or a table's rows, to the destination, or make it.
         fill: A value that means "no reading", or several. For a table, also a mapping from columns to those.
         axis: For arrays, the axis that segments run along.
         frame: For a picture with several frames or pages, which one, from 0.
         exact_columns: For tables, columns to keep exact, by name or by number from 1.
-        lossy_columns: Columns to compress although they look like a time or an index.
+        lossy_columns: Columns to compress although they look like times, codes or coordinates.
         column_errors: A `max_error` for a column, in place of the target.
+        by: The columns that tell series apart in long format. By default they are found; `[]` turns that off.
         encoding, delimiter, decimal, header_rows: How to read a table, where guessing would not do.
         **target: One of `encode`'s targets. `faithful`, `mode`, `effort`, `seed` and `threads` are as there.
 
@@ -101,7 +122,6 @@ def encode_file(
     Raises:
         PcodecError: The input cannot be read.
     """
-    from pcodec._encoder.job import encode_signal
     from pcodec._encoder.target import Method, Target
 
     goal, method = Target.checked(**target), Method.checked(mode, seed, threads, effort)
@@ -116,6 +136,7 @@ def encode_file(
         decimal,
         header_rows,
         fill,
+        by,
     )
     destination = _path_of(source) + SUFFIX if destination is None else destination
     with read_signal(source, options) as (signal, size):
@@ -125,7 +146,7 @@ def encode_file(
 
             return replace(append_signal(signal, destination, goal, method), bytes_in=size)
         with writing(destination, overwrite) as file:
-            return replace(encode_signal(signal, goal, method, partial(write_all, file)), bytes_in=size)
+            return replace(encode_input(signal, goal, method, partial(write_all, file)), bytes_in=size)
 
 
 def decode_file(
@@ -135,6 +156,8 @@ def decode_file(
     format: str | None = None,
     start: int | None = None,
     stop: int | None = None,
+    columns: Sequence[str] | None = None,
+    between: "tuple[Bound, Bound] | None" = None,
     salvage: bool = False,
     threads: int | None = None,
     limits: Limits | None = None,
@@ -149,6 +172,7 @@ def decode_file(
         format: An extension such as "wav", to use whatever the destination is called.
         start, stop: Only this part, as in a slice: frames of audio, rows of a picture or a table, entries
             along the axis of an array.
+        columns, between: Only these columns and times of a table, as in `decode_table`.
         salvage: Fill damaged blocks with NaN or 0 and list them in the result, instead of raising.
         overwrite: Whether a file that exists may be replaced.
 
@@ -160,17 +184,49 @@ def decode_file(
     with reading(source) as file:
         container = (salvage_container if salvage else open_container)(file, limits)
         _media.facts(container.description, container.limits)
-        decoder = Decoder(container, thread_count(threads), lost.add if salvage else None)
-        description, chunks = _part(decoder, slice(start, stop))
+        decoder = decoder_for(container, thread_count(threads), lost.add if salvage else None)
+        description, wanted = decoder.description, slice(start, stop)
         suffix = format and "." + format.lstrip(".")
         if destination is None:
             destination = _default_path(Path(_path_of(source)), description, suffix)
         path = Path(destination) if isinstance(destination, str | os.PathLike) else None
         suffix = suffix or (path and path.suffix) or _media.default_suffix(description, "")
         refuse_to_replace(destination, source, overwrite)
+        write = _table_writer(decoder, suffix.lower(), wanted, columns, between)
+        if write is None:
+            description, chunks = _part(decoder, wanted)
+            write = partial(_media.write, suffix=suffix, description=description, chunks=chunks)
         with writing(destination, overwrite) as output:
-            _media.write(output, suffix, description, chunks)
+            write(output)
     return Decoded(path, _joined(lost))
+
+
+def _table_writer(
+    decoder: Decoder, suffix: str, wanted: slice, columns: Sequence[str] | None, between: object
+) -> Callable[[BinaryIO], None] | None:
+    """None if the samples and the metadata are all that the output needs."""
+    description, is_selection = decoder.description, columns is not None or between is not None
+    if description.kind != "table":
+        if is_selection:
+            option = "between" if columns is None else "columns"
+            raise ValueError(f"{option} is for a table, and the file holds {description.kind} data")
+        return None
+    from pcodec._media.table import SUFFIXES, TYPED_SUFFIXES, outputs
+    from pcodec._media.table.stored.selection import Selection
+
+    if not is_selection and suffix not in (SUFFIXES if decoder.container.header.group else TYPED_SUFFIXES):
+        return None
+    rows, limits = _span(description, 0, wanted) if wanted != slice(None) else None, decoder.container.limits
+    selection = Selection(outputs.stored_of(decoder), decoder.threads, columns, between, rows)
+    check(
+        limits,
+        "decoded_bytes",
+        8 * min(selection.most_rows, len(rows or range(1 << 62))) * len(selection.columns),
+    )
+    if suffix in SUFFIXES:
+        return partial(outputs.write_selection, suffix=suffix, selection=selection, limits=limits)
+    description, samples = outputs.samples_of(selection, description)
+    return partial(_media.write, suffix=suffix, description=description, chunks=lambda: [samples])
 
 
 def _path_of(source: Place) -> str:
@@ -181,6 +237,8 @@ def _path_of(source: Place) -> str:
 
 def _default_path(source: Path, description: Description, suffix: str | None) -> Path:
     path = source.with_suffix("") if source.suffix.lower() == SUFFIX else source
+    if description.kind == "table" and path.suffix.lower() in _PACKED_SUFFIXES:
+        path = path.with_suffix("")
     suffix = suffix or _media.default_suffix(description, path.suffix)
     if path.suffix == suffix:
         return path if path != source else path.with_name(path.name + suffix)
@@ -195,9 +253,7 @@ def _part(decoder: Decoder, wanted: slice) -> tuple[Description, Chunks]:
     if not description.shape:
         raise ValueError("a signal of no dimensions has no range")
     axis = (description.axis or 0) if description.kind == "array" else 0
-    span = range(description.shape[axis])[wanted]
-    if not span:
-        raise ValueError(f"the range is empty: the signal has {description.shape[axis]} entries")
+    span = _span(description, axis, wanted)
     if description.kind == "array":
         cropped = replace(
             description, shape=(*description.shape[:axis], len(span), *description.shape[axis + 1 :])
@@ -211,10 +267,16 @@ def _part(decoder: Decoder, wanted: slice) -> tuple[Description, Chunks]:
     return cropped, partial(decoder.chunks, rows=range(span.start * each, span.stop * each))
 
 
+def _span(description: Description, axis: int, wanted: slice) -> range:
+    if not (span := range(description.shape[axis])[wanted]):
+        raise ValueError(f"the range is empty: the signal has {description.shape[axis]} entries")
+    return span
+
+
 def _joined(tiles: set[Tile]) -> tuple[Loss, ...]:
     losses: list[Loss] = []
     for rows, samples, channels in sorted(
-        tiles, key=lambda t: (t.rows.start, t.channels.start, t.samples.start)
+        tiles, key=lambda t: (t.rows.start, len(t.channels), t.channels.start, t.samples.start)
     ):
         start = samples.start
         if losses and losses[-1][1:] == (start, rows, channels):

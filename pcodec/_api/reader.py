@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, Self, cast
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from pcodec._api.decoding import decoder_for
 from pcodec._api.selection import Selection, by_block, flat_places
 from pcodec._container.limits import Limits, check
 from pcodec._container.reading import open_container
@@ -19,7 +20,6 @@ from pcodec._core.fills import is_fill, masked
 from pcodec._core.segments import Integers, Segments, lengths
 from pcodec._core.signal import Samples
 from pcodec._core.work import ordered_map, thread_count
-from pcodec._decoder.signal import Decoder
 
 LANE_BYTES = 1024  # what a lane's segments or statistic count as against the limit, however short it is
 
@@ -45,7 +45,7 @@ class Reader:
     ) -> None:
         with ExitStack() as stack:
             container = open_container(stack.enter_context(reading(source)), limits)
-            self._decoder = Decoder(container, thread_count(threads))
+            self._decoder = decoder_for(container, thread_count(threads))
             self._stack: ExitStack | None = stack.pop_all()
         self._latest: tuple[int, Segments] | None = None
         self.shape: tuple[int, ...] = container.description.shape

@@ -82,7 +82,7 @@ def curve(
             with stage(0.85, 1):
                 write(html, page(title, subject, trials))
         if plot:
-            write(plot, curve_plot([title], points, format))
+            write(plot, curve_plot([title], points, format, by_snr=subject.is_table))
         if csv:
             write(csv, as_csv(title, points))
     say(*subject.signal.notes)

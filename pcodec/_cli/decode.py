@@ -1,6 +1,7 @@
 """`pcodec decode`."""
 
 import os
+import re
 from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -31,9 +32,7 @@ from pcodec._core.files import is_ordinary_path, reading
     help="Its extension picks the format. Default: IN without .pwc, or standard output if IN is -. "
     "With several inputs, a folder.",
 )
-@click.option(
-    "--format", metavar="EXT", help="A format such as wav, png, csv or npy, whatever OUT is called."
-)
+@click.option("--format", metavar="EXT", help="A format such as wav, csv or parquet, whatever OUT is called.")
 @click.option(
     "--range",
     "part",
@@ -41,6 +40,18 @@ from pcodec._core.files import is_ordinary_path, reading
     default=":",
     metavar="A:B",
     help="Only frames, rows or entries A to B, as in a Python slice: an end may be missing or negative.",
+)
+@click.option(
+    "--columns",
+    multiple=True,
+    metavar="A,B",
+    help="Tables: only these columns, by name or by number from 1. Write a comma in a name as \\,.",
+)
+@click.option(
+    "--between",
+    nargs=2,
+    metavar="START STOP",
+    help="Tables: only rows with START <= time < STOP, in ISO form.",
 )
 @click.option(
     "--salvage", is_flag=True, help="Recover the intact blocks of a damaged file, and list the rest."
@@ -53,6 +64,8 @@ def decode(
     output: str | None,
     format: str | None,
     part: slice,
+    columns: tuple[str, ...],
+    between: tuple[str, str] | None,
     salvage: bool,
     threads: int | None,
     force: bool,
@@ -64,6 +77,7 @@ def decode(
     standard input or output. IN may be several files.
     """
     limits, destinations = options.limits_of(given), None
+    names = [name.replace("\\,", ",") for given in columns for name in re.split(r"(?<!\\),", given)]
     if are_several(sources):
         beside = partial(_output_beside, format=format, salvage=salvage, limits=limits)
         destinations = Destinations(sources, output, beside)
@@ -76,6 +90,8 @@ def decode(
             format=format,
             start=part.start,
             stop=part.stop,
+            columns=names or None,
+            between=between,
             salvage=salvage,
             threads=threads,
             limits=limits,
@@ -133,6 +149,8 @@ def _loss_in_words(loss: Loss, container: Container) -> str:
     if kind == "table":
         names: Any = _media.medium(kind).facts(container.description)["numeric_columns"]
         parts += [f"column {names[channel]}" for channel in loss.channels]
+        if not loss.channels:
+            return f"lost: {parts[0]}, times, text or line ends (left empty)"
     elif len(loss.channels) < channels:
         parts.append(f"channels {loss.channels.start}:{loss.channels.stop}")
     filling = "NaN" if container.description.dtype.kind == "f" else "0"

@@ -35,16 +35,16 @@ from pcodec._segmenters import MODES
 @options.seed
 @options.threads
 @options.force
-@click.option("--append", is_flag=True, help="Arrays: add to OUT along the first axis, or make it.")
+@click.option("--append", is_flag=True, help="Add an array or the rows of a table to OUT, or make it.")
 @options.reading
 def encode(
     sources: tuple[str, ...], output: str | None, force: bool, threads: int | None, **keywords: Any
 ) -> int:
     """Compress a .npy array, a recording, a picture or a table.
 
-    Give one target; with none, --snr 30. --max-error may stand beside --snr, --psnr or --mse. Errors are in
-    the samples' own units, and in a table they hold for each column. - is standard input or output. IN may be
-    several files.
+    Give one target; with none, --snr 30, but a table is stored exactly. --max-error may stand beside --snr,
+    --psnr or --mse. Errors are in the samples' own units, and in a table they hold for each series of each
+    column. - is standard input or output. IN may be several files.
     """
     destinations = None
     if are_several(sources):
@@ -60,7 +60,9 @@ def encode(
             place = source_of(source)
             destination = destinations.of(source) if destinations else output_for(source, output)
             summary = encode_file(place, destination, overwrite=force, threads=threads, **keywords)
-        columns = (f"column {name}: {_in_words(quality)}" for name, quality in summary.columns)
+        columns = (
+            f"column {name}: {_in_words(quality)}" for name, quality in summary.columns if quality.max_error
+        )
         sizes = f"{summary.bytes_in:,} -> {summary.bytes_out:,} bytes, ratio {figure(summary.ratio)}"
         return Result([*summary.notes, *columns, f"{sizes}, {_in_words(summary)}"])
 

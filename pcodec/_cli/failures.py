@@ -75,4 +75,4 @@ def _with_flags(message: str) -> str:
     if message.startswith("give one target"):
         return re.sub(rf"\b({_TARGET})\b", flag, message)
     message = re.sub(r"^the option (\w+)", flag, message)
-    return re.sub(rf"^({_TARGET}|mode|seed|threads|axis|frame|row)\b=?", flag, message)
+    return re.sub(rf"^({_TARGET}|mode|seed|threads|axis|frame|row|between|columns)\b=?", flag, message)

@@ -129,7 +129,7 @@ reading = _together(
         "lossy_columns",
         multiple=True,
         metavar="COL",
-        help="Tables: compress this column although it looks like a time or an index.",
+        help="Tables: compress this column although it looks like times, codes or coordinates.",
     ),
     click.option(
         "--column-error",
@@ -139,6 +139,13 @@ reading = _together(
         callback=lambda context, option, pairs: dict(pairs),
         metavar="COL=E",
         help="Tables: give this column the largest error E in place of the target.",
+    ),
+    click.option(
+        "--by",
+        multiple=True,
+        metavar="COL",
+        callback=lambda context, option, names: [name for name in names if name] if names else None,
+        help="Tables: this column tells series apart. Repeat for more. Default: found; --by '' for none.",
     ),
     click.option("--encoding", metavar="NAME", help="Tables: the code page, if it is not Unicode."),
     click.option(

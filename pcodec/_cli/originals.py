@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from pcodec._api.decoding import decoder_for
 from pcodec._api.files import read_signal
 from pcodec._cli import options
 from pcodec._cli.failures import about
@@ -21,7 +22,7 @@ from pcodec._media.medium import ReadOptions
 def open_encoded(name: str, given: dict[str, Any]) -> Iterator[Decoder]:
     threads = thread_count(given["threads"])
     with about(name, FormatError), reading(source_of(name)) as file:
-        yield Decoder(open_container(file, options.limits_of(given)), threads)
+        yield decoder_for(open_container(file, options.limits_of(given)), threads)
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -11,14 +12,20 @@ from pcodec._api.files import SUFFIX
 from pcodec._cli import options
 from pcodec._cli.batch import Result, are_several, for_each
 from pcodec._cli.originals import open_encoded, open_pair
+from pcodec._container.container import Stretch
 from pcodec._core.errors import PcodecWarning
 from pcodec._core.signal import Signal
 from pcodec._decoder.signal import Decoder
 from pcodec._encoder.target import Target
 from pcodec._media.medium import ReadOptions
+from pcodec._media.table.inputs import TableSignal
+from pcodec._media.table.outputs import stored_of
+from pcodec._media.table.stored.decoder import TableDecoder
+from pcodec._media.table.stored.selection import Selection
 from pcodec._report.comparison import Comparison, compare
 from pcodec._report.guarantee import breaches
 from pcodec._report.promise import target_in_words
+from pcodec._report.series_check import other_columns, series_breaches
 from pcodec._report.wording import counted, errors_in_words, percent
 
 
@@ -67,7 +74,8 @@ def _original_in(folder: str, source: str) -> str:
 def _check_alone(source: str, given: dict[str, Any]) -> Result:
     with open_encoded(source, given) as decoder:
         _check_metadata(decoder)
-        for _ in decoder.chunks():
+        is_grouped = isinstance(decoder, TableDecoder)
+        for _ in Selection(stored_of(decoder), decoder.threads) if is_grouped else decoder.chunks():
             pass
     return Result(shown=[_intact(decoder)])
 
@@ -78,12 +86,13 @@ def _check_against(
     with open_pair(original, source, given) as (signal, decoder):
         _check_metadata(decoder)
         if target:
-            found = compare(signal, decoder, count_segments=given["segments"] is not None)
-            faults, held = breaches(found, target, signal.peak, decoder.container.size), ["the target holds"]
+            found, faults = _check(
+                signal, decoder, list(decoder.container.stretches()), target, decoder.container.size
+            )
+            held = ["the target holds"]
         else:
             found, faults, held = _check_records(signal, decoder, faithful)
-        ours, theirs = decoder.description, signal.description
-        if ours.kind == theirs.kind and ours.metadata != theirs.metadata:
+        if decoder.description.kind == signal.description.kind and _differ_otherwise(signal, decoder):
             message = (
                 "what is kept beside the samples (tags, text or time columns) differs from the original's"
             )
@@ -102,21 +111,50 @@ def _check_records(
     for stretch in stretches:
         record, extent = stretch.terms.record, stretch.extent
         checked = bool(record and record.faithful and faithful)
-        counts = bool(record and record.measure == "segments")
-        found = compare(signal, decoder, [stretch], count_segments=counts, faithful=checked)
         target, bounds = (Target(**record.keywords), dict(record.column_errors)) if record else (None, {})
         size = 0 if container.header.streamed else container.size  # the limit was on an addition
         prefix = (
             "" if is_whole else f"entries {extent.start // per_entry:,} to {extent.stop // per_entry:,}: "
         )
-        faults += [prefix + fault for fault in breaches(found, target, signal.peak, size, bounds)]
+        found, broken = _check(signal, decoder, [stretch], target, size, bounds, faithful=checked)
+        faults += [prefix + fault for fault in broken]
         if record:
             held.append(f"{prefix}the recorded target holds: {target_in_words(record.keywords, checked)}")
     return found if is_whole else compare(signal, decoder), faults, held
 
 
+def _check(
+    signal: Signal,
+    decoder: Decoder,
+    stretches: list[Stretch],
+    target: Target | None,
+    size: int,
+    bounds: dict[int, float] | None = None,
+    *,
+    faithful: bool = False,
+) -> tuple[Comparison, list[str]]:
+    """What was measured, and the promises that are broken. A table's hold for each series."""
+    if not (target and isinstance(decoder, TableDecoder) and isinstance(signal, TableSignal)):
+        found = compare(
+            signal, decoder, stretches, count_segments=bool(target and target.segments), faithful=faithful
+        )
+        return found, breaches(found, target, signal.peak, size, bounds)
+    found = compare(signal, decoder, stretches)
+    faults = breaches(found, replace(target, segments=None), None, size, bounds)
+    if not (faults or target.lossless):
+        faults = series_breaches(signal.plan, decoder, stretches, target, bounds or {}, faithful=faithful)
+    return found, faults
+
+
+def _differ_otherwise(signal: Signal, decoder: Decoder) -> bool:
+    if not isinstance(signal, TableSignal):
+        return decoder.description.metadata != signal.description.metadata
+    ours, theirs = stored_of(decoder), signal.plan
+    return (ours.schema.head, other_columns(ours)) != (theirs.schema.head, other_columns(theirs))
+
+
 def _check_metadata(decoder: Decoder) -> None:
-    """A table's facts come from the start of its metadata; only cropping reads the rest."""
+    """The facts of a table of version 1 come from the start of its metadata; only cropping reads the rest."""
     description = decoder.description
     _media.facts(description, decoder.container.limits)
     if description.kind == "table":

@@ -2,6 +2,7 @@
 when what it lists is on the disk, so a crash at any byte leaves the last finished addition readable."""
 
 import os
+from collections.abc import Iterable
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from itertools import islice
@@ -10,6 +11,7 @@ from typing import BinaryIO
 
 from pcodec._container.container import Container
 from pcodec._container.header import Header
+from pcodec._container.index import Span
 from pcodec._container.limits import Limits
 from pcodec._container.reading import Indexed, open_container
 from pcodec._container.terms import Terms
@@ -34,7 +36,8 @@ class GrowingFile:
         self._place, self._stack = place, ExitStack()
         self._draft: Draft | None = None
         self._replaced: BinaryIO | None = None
-        self._old: Container | None = None
+        self.old: Container | None = None
+        """What the file holds, until the first addition starts."""
         self._committed: int | None = None
         """The size to go back to, once the file has its name."""
         self.description: Description | None = None
@@ -53,14 +56,17 @@ class GrowingFile:
     def _open(self, stack: ExitStack, blank: Description) -> None:
         if not is_ordinary_path(self._place):
             raise ValueError("appending needs the path of an ordinary file")
-        empty = compact(blank, Terms(), b"")
+        empty = compact(replace(blank, kind="array"), Terms(), b"")
         self.file = stack.enter_context(open_locked(self._place, empty))
-        self._old = old = open_container(
+        self.old = old = open_container(
             self.file if os.fstat(self.file.fileno()).st_size else empty, _TRUSTED
         )
-        if old.description.kind != "array" or old.header.group or not old.description.shape:
-            what = f"{old.description.kind} data" if old.description.shape else "a single number"
-            raise PcodecError(f"only arrays can be appended to, and the file holds {what}")
+        kind = old.description.kind
+        if blank.kind == "table" and (kind == "table" or (kind, old.description.shape) == ("array", (0,))):
+            return
+        if kind != blank.kind or old.header.group or not old.description.shape:
+            what = f"{kind} data" if old.description.shape else "a single number"
+            raise PcodecError(f"the file holds {what}, so {blank.kind} data cannot be appended")
         own = old.description.mask.dtype if old.description.mask else old.description.dtype
         if own.name != blank.dtype.name:
             raise ValueError(f"the file holds {own.name} samples, so {blank.dtype.name} cannot be appended")
@@ -75,7 +81,7 @@ class GrowingFile:
 
     @property
     def size(self) -> int:
-        return self._old.size if self._old else self.frames.size
+        return self.old.size if self.old else self.frames.size
 
     def tiling_for(self, description: Description, *, whole_blocks: bool = False) -> Tiling:
         """How an addition that has samples is to be cut."""
@@ -85,7 +91,7 @@ class GrowingFile:
         return Tiling(whole, with_side(largest, side, even(whole[side], most)))
 
     def _header(self, description: Description) -> Header:
-        old = self._old
+        old = self.old
         if isinstance(old, Indexed) and old.last.growing:
             return old.header
         tiling = old.tiling if old and old.tiling.count else _first_tiling(description)
@@ -93,29 +99,34 @@ class GrowingFile:
 
     def start(self, description: Description) -> None:
         """Get `frames` ready for an addition."""
-        if self.is_started:
-            return
-        old = self._old
+        if not self.is_started:
+            self.start_with(self._header(description))
+
+    def start_with(self, header: Header, spans: Iterable[Span | None] | None = ()) -> None:
+        """The header and the spans of the bands are for a file that has to be written again. If the spans are
+        None, what it holds is left out."""
+        old = self.old if spans is not None else None
         if isinstance(old, Indexed) and old.last.growing:
             self.frames = FrameWriter.continuing(self.write, old)
             self._committed = self.frames.size
             self.file.truncate(self.file.seek(self.frames.size))
         else:
-            if old and is_ordinary_path(self._place):
+            if self.old and is_ordinary_path(self._place):
                 self._replaced = self.file
                 self._draft = self._stack.enter_context(Draft(self._place, True, buffering=0))
                 self.file = self._draft.file
-            self.frames = FrameWriter(self.write, self._header(description))
+            self.frames = FrameWriter(self.write, header)
             if old and old.tiling.count:
-                self._copy(old)
-        self._old, self.is_started = None, True
+                self._copy(old, list(spans or ()))
+        self.old, self.is_started = None, True
 
-    def _copy(self, old: Container) -> None:
+    def _copy(self, old: Container, spans: list[Span | None]) -> None:
         """A file that was not written to grow gets new frames around the same bodies."""
         numbers = iter(range(old.tiling.count))
         for bands, terms in old.parts:
             for number in islice(numbers, bands * self.frames.header.per_band):
-                self.frames.add(old.body(number), len(old.tiling.tile(number)[old.header.side]))
+                span = spans[number // old.header.per_band] if spans else None
+                self.frames.add(old.body(number), len(old.tiling.tile(number)[old.header.side]), span)
             self.frames.settle(terms)
 
     def commit(self, *, last: bool = False) -> None:

@@ -12,7 +12,7 @@ class Limits:
 
     Attributes:
         decoded_bytes: the size of the samples that one call decodes, to memory or to a file. A table counts 8
-            bytes a cell.
+            bytes a cell, or a sixteenth of its text if that is more.
         metadata_bytes: the size of the metadata as it is stored, and of a table's text once inflated.
     """
 

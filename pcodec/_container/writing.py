@@ -89,11 +89,16 @@ class FrameWriter:
         self._write(index.build(self.header.description.dtype, self._seed))
         self._chain.append(Link(self.size, len(self._bands)))
 
-    def growth(self, tiling: Tiling, sizes: list[int], terms: Terms) -> int:
-        """The bytes that bodies of these sizes would add, with their index."""
+    def rehearsal(self) -> Self:
+        """A copy that goes on from here, and only counts its bytes."""
         trial = copy(self)
         trial._sink = len
         trial._bands, trial._parts, trial._chain = self._bands[:], self._parts[:], self._chain[:]
+        return trial
+
+    def growth(self, tiling: Tiling, sizes: list[int], terms: Terms) -> int:
+        """The bytes that bodies of these sizes would add, with their index."""
+        trial = self.rehearsal()
         trial._begin(b"")
         for number, size in enumerate(sizes):
             fields = trial._next_frame(len(tiling.tile(number)[self.header.side]), None)
@@ -135,15 +140,15 @@ class FrameWriter:
         self.size += len(data)
 
 
-def compact(description: Description, terms: Terms, body: bytes) -> bytes:
+def compact(description: Description, terms: Terms, body: bytes, group: int = 0) -> bytes:
     build = _compact_header if len(description.metadata) <= SHORT_SECTIONS else _compact_header.__wrapped__
-    header = build(description, terms)
+    header = build(description, terms, group)
     return layout.COMPACT.build({"header": header, "body": body}, size=len(header))
 
 
 @lru_cache(1024)
-def _compact_header(description: Description, terms: Terms) -> bytes:
-    return layout.COMPACT_HEADER.build(Header(description).fields(terms))
+def _compact_header(description: Description, terms: Terms, group: int = 0) -> bytes:
+    return layout.COMPACT_HEADER.build(Header(description, group=group).fields(terms))
 
 
 def write(

@@ -29,7 +29,7 @@ class Decoder:
         self.description, self.tiling = container.description, container.tiling
         self.sample_type = _sample_type(self.description.dtype, self.description.depth)
         if container.header.group:
-            raise FormatError("the file holds groups of rows, which this pcodec cannot decode")
+            raise FormatError("the file holds groups of rows, which only a table's decoder can read")
 
     def segments(self, number: int) -> Segments:
         tile = self.tiling.tile(number)

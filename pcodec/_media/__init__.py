@@ -21,7 +21,6 @@ _MODULES = {
 
 _REFUSALS = {
     b"\xb7\x57": "the input is already a .pwc file",
-    b"\x1f\x8b\x08": "the input is compressed with gzip: unpack it first",
     b"\x89HDF": "the input is an HDF5 file: save one of its arrays as .npy first",
 }
 
@@ -50,6 +49,8 @@ def read(file: BinaryIO, options: ReadOptions) -> AbstractContextManager[Signal]
         if candidate.recognises(file):
             file.seek(0)
             return candidate.read(file, options)
+    if options.delimiter is not None:
+        return medium("table").read(file, options)
     raise PcodecError("the input is not a .npy array, audio, an image or a table that pcodec can read")
 
 

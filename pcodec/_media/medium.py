@@ -24,9 +24,10 @@ class ReadOptions:
     header_rows: int | None = None
     fill: Any = ()
     """As `encode_file` takes it."""
+    by: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
-        for name in ("exact_columns", "lossy_columns"):
+        for name in ("exact_columns", "lossy_columns", "by"):
             if isinstance(getattr(self, name), str):
                 raise TypeError(f"{name} takes a list of columns, not one string")
 

@@ -40,9 +40,9 @@ def curve(
 ) -> list[CurvePoint]:
     """Measure error against size. Every point is a real encode and decode.
 
-    The points come mode by mode, and within a mode the MSE falls as the bytes rise: a trial that another
-    beats in both is left out. A mode has five points or more, unless the signal is too short or too plain
-    to have that many; then there is a warning.
+    The points come mode by mode, and within a mode the error falls as the bytes rise: a trial that another
+    beats in both is left out. The error is the MSE, or for a table the SNR of its worst series. A mode has
+    five points or more, unless the signal is too short or too plain for that; then there is a warning.
 
     Args:
         source: An array, or a path or binary file of any kind that `encode_file` takes.

@@ -1,4 +1,4 @@
-"""MSE against bytes."""
+"""Error against bytes."""
 
 import io
 import math
@@ -20,33 +20,41 @@ _LOOKS = dict(
 )
 
 
-def curve_plot(title: Sequence[str], points: list[CurvePoint], format: str) -> bytes:
-    """Both axes are logarithmic, so a point without error is marked on the lower edge."""
+def curve_plot(title: Sequence[str], points: list[CurvePoint], format: str, *, by_snr: bool = False) -> bytes:
+    """The MSE, or `by_snr` what means the same in all of a table's columns. Both are logarithmic, so a point
+    without error is marked on the edge."""
+
+    def height(point: CurvePoint) -> float | None:
+        is_shown = math.isfinite(point.snr) if by_snr else 0 < point.mse < math.inf
+        return (point.snr if by_snr else point.mse) if is_shown else None
+
     output = io.BytesIO()
     with drawing(title, 5.5, output, format) as sheet:
         axes = sheet.subplots()
-        axes.set(xscale="log", yscale="log", xlabel="bytes", ylabel="mean squared error")
+        axes.set(xscale="log", xlabel="bytes", yscale="linear" if by_snr else "log")
+        axes.set_ylabel("SNR of the worst series (dB)" if by_snr else "mean squared error")
         for mode, group in groupby(points, lambda point: point.mode):
             own, (colour, marker, size) = list(group), _LOOKS[mode]
             look: dict[str, Any] = {"color": colour, "marker": marker, "markersize": size}
-            shown = [point for point in own if 0 < point.mse < math.inf]
-            axes.plot([p.bytes for p in shown], [p.mse for p in shown], **look, label=mode)
+            shown = [point for point in own if height(point) is not None]
+            axes.plot([p.bytes for p in shown], [height(p) or 0 for p in shown], **look, label=mode)
             if exact := [point.bytes for point in own if not point.max_error]:
                 edge: dict[str, Any] = {
                     "transform": axes.get_xaxis_transform(),
                     "clip_on": False,
                     "label": f"{mode}, exact",
                 }
-                axes.plot(exact, [0], markerfacecolor="white", zorder=3, **look | edge)
+                axes.plot(exact, [int(by_snr)], markerfacecolor="white", zorder=3, **look | edge)
         sizes = [point.bytes for point in points]
         axes.set_xlim(min(sizes) / 1.15, max(sizes) * 1.15)
-        if not any(0 < point.mse < math.inf for point in points):
+        if all(height(point) is None for point in points):
             axes.set_ylim(0.1, 10)
             axes.tick_params(which="both", left=False, labelleft=False)
         _plain_numbers(axes.xaxis)
-        _plain_numbers(axes.yaxis)
+        if not by_snr:
+            _plain_numbers(axes.yaxis)
         axes.grid()
-        axes.legend(loc="upper right")
+        axes.legend(loc="lower right" if by_snr else "upper right")
     return output.getvalue()
 
 

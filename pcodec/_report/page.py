@@ -38,7 +38,9 @@ def page(name: str, subject: Subject, trials: list[Trial]) -> bytes:
     return template.substitute(
         name=_text(name),
         notes="".join(f"<li>{_text(line)}</li>" for line in [*lines, *subject.signal.notes, *_caveats(view)]),
-        curves=_image(curve_plot([], points, "png"), "MSE against bytes for each mode"),
+        curves=_image(
+            curve_plot([], points, "png", by_snr=subject.is_table), "Error against bytes for each mode"
+        ),
         headings="".join(f"<th>{heading}</th>" for heading in HEADINGS),
         rows="\n".join(f"<tr><td>{'</td><td>'.join(map(_text, cells(point)))}</td></tr>" for point in points),
         original=_medium("original", view, view.original, subject),

@@ -25,6 +25,10 @@ class Subject:
     is_file: bool = False
 
     @property
+    def is_table(self) -> bool:
+        return self.signal.description.kind == "table"
+
+    @property
     def count(self) -> int:
         return prod(self.signal.description.shape)
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from pcodec._api.decoding import decoder_for
+from pcodec._api.files import encode_input
 from pcodec._container.limits import Limits
 from pcodec._container.reading import open_container
 from pcodec._decoder.signal import Decoder
-from pcodec._encoder.job import encode_signal
 from pcodec._encoder.target import Method, Target
 from pcodec._report.comparison import compare
 from pcodec._report.subject import Subject
@@ -44,18 +45,19 @@ class CurvePoint:
 class Trial(NamedTuple):
     point: CurvePoint
     sse: Fraction
-    """Orders trials even where a double cannot hold the MSE."""
+    """Orders trials even where a double cannot hold the MSE. For a table, whose columns have different
+    units, it is the noise over the signal in the worst series."""
     blob: bytes
 
 
 def decoder_of(blob: bytes, threads: int = 1) -> Decoder:
-    return Decoder(open_container(io.BytesIO(blob), _TRUSTED), threads)
+    return decoder_for(open_container(io.BytesIO(blob), _TRUSTED), threads)
 
 
 def run_trial(subject: Subject, method: Method, target: dict[str, Any], *, faithful: bool = True) -> Trial:
     parts: list[bytes] = []
     start = time.perf_counter()
-    summary = encode_signal(
+    summary = encode_input(
         subject.signal,
         Target.checked(**target, faithful=faithful),
         method,
@@ -64,6 +66,8 @@ def run_trial(subject: Subject, method: Method, target: dict[str, Any], *, faith
     )
     seconds, blob = time.perf_counter() - start, b"".join(parts)
     found = compare(subject.signal, decoder_of(blob, method.threads))
+    is_table = subject.is_table
+    snr = min(found.snr, summary.snr) if is_table else found.snr  # the summary knows of series and registers
     point = CurvePoint(
         mode=method.mode,
         target=target,
@@ -72,9 +76,10 @@ def run_trial(subject: Subject, method: Method, target: dict[str, Any], *, faith
         bits_per_sample=8 * len(blob) / subject.count,
         segments=summary.segments,
         mse=found.mse,
-        snr=found.snr,
+        snr=snr,
         max_error=found.max_error,
         seconds=seconds,
         total_error=found.total_error,
     )
-    return Trial(point, found.sse, blob)
+    noise = Fraction(10 ** (-min(snr, 3000) / 10)) if found.sse else Fraction(0)
+    return Trial(point, noise if is_table else found.sse, blob)

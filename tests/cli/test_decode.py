@@ -44,12 +44,14 @@ def test_salvage_lists_what_is_lost_and_keeps_the_rest(run, blocks, damage, sour
     np.testing.assert_array_equal(np.load("out.npy"), blocks)
 
 
-def test_salvage_names_a_table_s_column(run, damage):
+def test_salvage_names_a_table_s_column(run, damage, monkeypatch):
+    monkeypatch.setattr("pcodec._media.table.coding.job.LONE_FRAME_SHARE", 1)
     run("encode log.csv --mode fast")
     assert run("decode log.csv.pwc -o a.csv --salvage").lines == ["no samples were lost"]
-    damage("log.csv.pwc", 1)
+    damage("log.csv.pwc", 1, 3)
     assert run("decode log.csv.pwc -o b.csv --salvage").lines == [
-        "lost: rows 0:300, column flow (filled with NaN)"
+        "lost: rows 0:300, times, text or line ends (left empty)",
+        "lost: rows 0:300, column flow (filled with NaN)",
     ]
 
 

@@ -43,7 +43,7 @@ def test_the_summary_is_true(run):
 
 
 def test_table_options_and_the_account_of_each_column(run):
-    result = run("encode log.csv --snr 5 --exact flow --lossy 1 --column-error level=0.25")
+    result = run("encode log.csv --snr 5 --exact flow --column-error 1=9 --column-error level=0.25")
     starts = [line.split(":")[0] for line in result.lines]
     assert {"table", "column time", "column level", "column flow", "column place"} <= set(starts)
     assert " -> " in result.lines[-1]

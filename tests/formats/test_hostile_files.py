@@ -22,6 +22,8 @@ def by_plain_decoder(data):
     found = []
     try:
         signal = decoder.decode(data, SAMPLES)
+        if signal.table and signal.table.form != decoder.groups.TEXT:  # Arrow's bytes or a packed text decide
+            return None
         found += tuple(signal.header.shape), signal.header.dtype.name, signal.samples
         found.append(decoder.describe(signal).text)
     except decoder.Refused as error:
@@ -45,15 +47,16 @@ def by_real_decoder(data):
 
 
 @pytest.mark.filterwarnings("ignore::pcodec.PcodecWarning")
-def test_both_decoders_agree_on_mutated_files():
+@pytest.mark.parametrize("grouped", [False, True])
+def test_both_decoders_agree_on_mutated_files(grouped):
     outcomes = Counter()
     for seed in range(600):
-        data = hostile_file(Random(seed))
+        data = hostile_file(Random(seed), grouped=grouped)
         if (expected := by_plain_decoder(data)) is not None:
             assert by_real_decoder(data) == expected, f"seed {seed}"
             outcomes[len(expected)] += 1
     assert len(outcomes) == 3
-    assert min(outcomes.values()) > 30
+    assert min(outcomes.values()) > (5 if grouped else 30)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the fuzzer measures memory with `resource`")

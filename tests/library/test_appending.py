@@ -236,9 +236,9 @@ def test_what_does_not_fit_is_refused(log, way, name, x, cause):
     assert log.read_bytes() == before
 
 
-def test_only_arrays_and_paths(log, samples):
+def test_only_arrays_tables_and_paths(log, samples):
     with pytest.raises(pcodec.PcodecError, match="only arrays"):
-        pcodec.encode_file(samples / "meter.csv", log, append=True)
+        pcodec.encode_file(samples / "sound.wav", log, append=True)
     with pytest.raises(ValueError, match="path"):
         pcodec.Writer(io.BytesIO(), float, append=True)
     assert not log.exists()

@@ -34,7 +34,7 @@ def npz():
         (b"", "empty"),
         (b"\xb7\x57\x01", r"already a \.pwc"),
         (npz(), r"\.npz file holds 2 arrays \('x', 'times'\)"),
-        (gzip.compress(b"1,2\n", mtime=0), "gzip"),
+        (gzip.compress(bytes(range(256)), mtime=0), "gzip and holds no text table"),
         (bytes(range(256)) * 4, "not a .npy array, audio, an image or a table"),
     ],
     ids=range(5),

@@ -17,7 +17,7 @@ from pathlib import Path
 from types import CodeType, FrameType
 from typing import Any
 
-from tools.freeze import encoded, invalid, media, valid
+from tools.freeze import encoded, groups, invalid, media, valid
 from tools.freeze.parts import FORMATS, Parts, decoder, read_fully
 
 DECODER = Path(decoder.__file__).parent
@@ -29,7 +29,8 @@ def decoded(data: bytes) -> Entry:
     signal, source = read_fully(data)
     entry = {name: signal.header.facts()[name] for name in ("kind", "dtype", "big_endian", "shape")}
     entry |= {name: fact for name in ("masked", "records", "fills") if (fact := signal.header.facts()[name])}
-    entry["samples"] = hashlib.sha256(signal.samples).hexdigest()
+    if signal.samples is not None:
+        entry["samples"] = hashlib.sha256(signal.samples).hexdigest()
     if source.text is not None:
         entry["text"] = hashlib.sha256(source.text).hexdigest()
     return entry
@@ -94,8 +95,8 @@ def main() -> None:
     parser.add_argument("--force", action="store_true", help="replace the files that exist")
     if not parser.parse_args().force and any(FORMATS.glob(f"must-*/{PREFIX}*")):
         sys.exit("the frozen files exist; if this version of the format is not released yet, use --force")
-    whole = list(chain(valid.files(), media.valid(), encoded.files()))
-    faulty = [*invalid.files(), *media.invalid()]
+    whole = list(chain(valid.files(), media.valid(), encoded.files(), groups.valid()))
+    faulty = [*invalid.files(), *media.invalid(), *groups.invalid()]
     with unreached_lines() as missing:
         folders = {
             "must-decode": gather("must-decode", whole, decoded),

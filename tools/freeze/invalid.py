@@ -7,7 +7,7 @@ from tools.freeze.parts import Parts, num, sections
 from tools.freeze.valid import BOUNDED, FRAMED, GROWING, SMALL, Files, decimal, recorded
 
 # isort: split
-from decoder.sections import FILLS, GROUPS, MASK, SPANS
+from decoder.sections import FILLS, MASK, SPANS
 
 
 def edited(parts: Parts, name: str, change: Callable[[bytes], bytes]) -> bytes:
@@ -30,7 +30,6 @@ def headers() -> Files:
     yield "section-order", replace(SMALL, more=sections((40, b""), (40, b"")))
     yield "section-left-over", replace(SMALL, terms=sections((FILLS, num(0, 0))))
     yield "mask-dtype", replace(SMALL, more=sections((MASK, b"\3\1"), required=True))
-    yield "groups", replace(FRAMED, more=sections((GROUPS, num(1)), required=True))
     yield "record-measure", recorded(8)
     yield "record-no-target", recorded(0)
     yield "record-negative", recorded(BOUNDED, decimal(-1, 0), b"\0")

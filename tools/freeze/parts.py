@@ -16,7 +16,7 @@ from decoder.container import read_blocks  # noqa: E402
 from decoder.dtypes import DTYPES  # noqa: E402
 from decoder.header import KINDS, read_header  # noqa: E402
 from decoder.notation import Reader  # noqa: E402
-from decoder.sections import MASK, SOURCE  # noqa: E402
+from decoder.sections import GROUPS, MASK, SOURCE  # noqa: E402
 
 __all__ = ["KINDS", "Reader", "decoder"]  # for the tools that have not put formats/ on their path
 
@@ -79,6 +79,8 @@ class Parts:
     """As sections."""
     more: bytes = b""
     """The header's sections after the source."""
+    group: int = 0
+    """The frames in a group of rows."""
     extents: list[int] | None = None
     """Of the bands, if they are not even."""
     additions: list[int] = field(default_factory=list)
@@ -119,7 +121,8 @@ class Parts:
         if self.version == 1:
             return (bytes([kind & 3 | self.depth << 2]) + sized(self.metadata)) * sourced
         source = sections((SOURCE, num(kind, self.depth) + self.metadata), required=True) * sourced
-        return (b"" if self.block else self.terms) + source + self.more
+        groups = sections((GROUPS, num(self.group)), required=True) * bool(self.group)
+        return (b"" if self.block else self.terms) + source + self.more + groups
 
     def build(self, edit: Edit = lambda name, data: data) -> bytes:
         header = edit("header", self.header(edit))
@@ -140,7 +143,7 @@ class Parts:
     def _framed(self, header: bytes, block: list[int], edit: Edit) -> bytes:
         """The indexes continue one another, but the last lists all the bands since the first."""
         side, view = 0 if self.axis else 1, self._view()
-        across = prod(-(-view[k] // max(block[k], 1)) for k in range(3) if k != side)
+        across = self.group or prod(-(-view[k] // max(block[k], 1)) for k in range(3) if k != side)
         bands = [self.bodies[k : k + across] for k in range(0, len(self.bodies), across)]
         extents = self.extents or [
             max(min(block[side], view[side] - k * block[side]), 0) for k in range(len(bands))

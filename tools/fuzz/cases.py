@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 from tools.freeze import valid
 from tools.freeze.bodies import CODERS, envelope
+from tools.freeze.groups import packed
 from tools.freeze.parts import DTYPE_NAMES, FORMATS, KINDS, Parts, Reader, decoder, num, sections
 
 # isort: split
 from decoder.body import Body
+from decoder.groups_parts import unpacked
 from decoder.header import read_header
 from decoder.packed import inflate
 
@@ -40,7 +42,7 @@ def payloads() -> list[Payload]:
     """That of each seed's first block."""
     found = []
     for parts in seeds():
-        if parts.bodies:
+        if parts.bodies and not parts.group:
             header = read_header(Reader(parts.header()))
             header.shape = parts.shape
             block = list(map(min, header.view(), parts.block or header.view()))
@@ -87,8 +89,18 @@ def resize(random: Random, sizes: list[int]) -> list[int]:
     return sizes[:at] + random.choice(([size], [size], [size], [], [1, size])) + sizes[at + 1 :]
 
 
+def mutate_packed(random: Random, data: bytes) -> bytes:
+    """Mostly behind the compression."""
+    with suppress(decoder.Refused):
+        if random.random() < 0.9:
+            return packed(mutate(random, unpacked(data)))
+    return mutate(random, data)
+
+
 def mutate_metadata(random: Random, parts: Parts) -> bytes:
     """Mostly inside a table's compressed stream, which few changes from outside would survive."""
+    if parts.group:
+        return parts.metadata[:1] + mutate_packed(random, parts.metadata[1:])
     if parts.kind == "table" and random.random() < 0.9:
         with suppress(decoder.Refused):
             reader = Reader(parts.metadata)
@@ -132,16 +144,17 @@ def change(random: Random, parts: Parts) -> None:
             parts.additions = random.sample(range(5), random.randrange(4))
             if parts.extents and random.random() < 0.3:
                 parts.extents = resize(random, parts.extents)
-        case _ if parts.kind != "array" and random.random() < 0.8:
+        case _ if parts.kind != "array" and random.random() < (0.2 if parts.group else 0.8):
             parts.metadata = mutate_metadata(random, parts)
         case _ if parts.bodies:
             number = random.randrange(len(parts.bodies))
-            parts.bodies[number] = mutate(random, parts.bodies[number])
+            parts.bodies[number] = (mutate_packed if parts.group else mutate)(random, parts.bodies[number])
 
 
-def hostile_file(random: Random) -> bytes:
-    """Nearly all have valid checksums. A few are damaged too, to give a salvage some work."""
-    parts = deepcopy(random.choice(seeds()))
+def hostile_file(random: Random, *, grouped: bool = False) -> bytes:
+    """Nearly all have valid checksums. A few are damaged too, to give a salvage some work. If `grouped`, it
+    is made from a table of version 2."""
+    parts = deepcopy(random.choice([each for each in seeds() if each.group or not grouped]))
     for _ in range(random.choice((1, 1, 1, 2, 3))):
         change(random, parts)
     rate = random.choice((0, 0, 0, 0.3))

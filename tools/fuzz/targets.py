@@ -59,6 +59,17 @@ def crop(data: bytes) -> None:
         pcodec.decode_file(io.BytesIO(data), io.BytesIO(), start=1, stop=3, **OPTIONS)
 
 
+def select(data: bytes, random: Random) -> None:
+    if open_container(data, LIMITS).description.kind != "table":
+        return
+    ways: list[dict[str, Any]] = [{}, {"columns": ["1"]}, {"between": ("1970-01-01T00:05", None)}]
+    try:
+        pcodec.decode_table(data, **random.choice(ways), **OPTIONS).validate(full=True)
+    except ValueError as error:
+        if not str(error).startswith(("between", "--columns")):
+            raise
+
+
 def run_case(seed: int, number: int) -> bool:
     """Whether the case was accepted by the first reader that saw it."""
     random = Random(f"{seed} {number}")
@@ -66,12 +77,13 @@ def run_case(seed: int, number: int) -> bool:
     if number % 2:
         readers = [partial(feed_payload, hostile_payload(random))]
     else:
-        data = hostile_file(random)
+        data = hostile_file(random, grouped=number % 8 == 0)
         ways: list[dict[str, Any]] = [{}, {"salvage": True}, {"format": random.choice(FORMATS)}]
         readers = [
             partial(pcodec.decode, data, **OPTIONS),
             partial(pcodec.decode_file, io.BytesIO(data), io.BytesIO(), **random.choice(ways), **OPTIONS),
             random.choice([partial(browse, data, random), partial(describe, data), partial(crop, data)]),
+            partial(select, data, random),
         ]
     accepted = []
     with warnings.catch_warnings():

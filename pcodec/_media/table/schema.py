@@ -1,181 +1,69 @@
-"""The fields of a table's inflated metadata, as the format specification lists them."""
+"""What is the same in all of a table's groups of rows. It imports nothing heavy, for `info`."""
 
-from collections.abc import Callable
-from dataclasses import fields
-from typing import Any
+from dataclasses import dataclass
 
-import construct as c
-import numpy as np
-
-from pcodec._media.fields import Number
-from pcodec._media.table import limits
-from pcodec._media.table.encoding import ENCODINGS
-from pcodec._media.table.layout import Constant, Counted, Dialect, Patches, Progressions, Sampled, Stamped
-from pcodec._media.table.stamps import MAX_PLACES, UNITS, Part, Pattern, Ticks
-from pcodec._media.table.style import GROUPS, MARKS, MINUSES, NOTATIONS, Style
-
-RULES = (Constant, Sampled, Counted, Stamped)
+KINDS = ("empty", "number", "time", "text", "other")
+"""An empty column may hold anything in a later group. Other ones are of any other Arrow type."""
+UNITS = (None, "D", "s", "ms", "us", "ns")
+MOST_COLUMNS = 1 << 14  # as in spreadsheets; each column has a fixed cost in time
+MOST_ROWS = 1 << 18  # in a group
+MOST_CELLS = 1 << 20  # what the encoder puts into a group, unless that would leave it very few rows
+MOST_BYTES = 1 << 24  # of a group's input, likewise
 
 
-def _checked(field: Any, holds: Callable[[Any], bool]) -> Any:
-    return c.ExprValidator(field, lambda value, _: holds(value))
+@dataclass(frozen=True)
+class Field:
+    name: str
+    """It may be empty."""
+    kind: str
+    sampled: bool = False
+    """It is one of the numeric columns that `decode` and `open` give."""
+    exact: bool = False
+    """It was found to hold no readings."""
+    key: bool = False
+    """It tells series apart."""
+    unit: str | None = None
+    """What its values count since 1970, if they are moments. A pattern's places take precedence."""
 
 
-def _up_to(most: int, field: Any = c.Byte) -> Any:
-    return _checked(field, lambda value: value <= most)
+@dataclass(frozen=True)
+class Dialect:
+    encoding: str
+    bom: bool
+    delimiter: str
+    suffix: str
+    """.csv or .tsv. Writing the other of the two changes the delimiter."""
 
 
-def _choice(options: Any) -> Any:
-    return c.Mapping(c.Byte, {option: at for at, option in enumerate(options)})
+@dataclass(frozen=True)
+class Schema:
+    """What is the same in all groups. A table came from text, and has a dialect, or from Arrow."""
+
+    fields: tuple[Field, ...]
+    dialect: Dialect | None = None
+    head: str = ""
+    """All that comes before the first row of the text."""
+    arrow: bytes = b""
+    """Arrow's own schema, as an IPC message."""
+
+    @property
+    def labels(self) -> list[str]:
+        """What to call each column: its name, or else its number."""
+        return [field.name or str(at + 1) for at, field in enumerate(self.fields)]
+
+    @property
+    def sampled(self) -> list[int]:
+        return [at for at, field in enumerate(self.fields) if field.sampled]
+
+    @property
+    def keys(self) -> list[int]:
+        return [at for at, field in enumerate(self.fields) if field.key]
+
+    @property
+    def clock(self) -> int | None:
+        """The first column of moments."""
+        return next((at for at, field in enumerate(self.fields) if field.unit), None)
 
 
-def _adapted(field: Any, parse: Callable[[Any], Any], build: Callable[[Any], Any]) -> Any:
-    return c.ExprAdapter(field, lambda value, _: parse(value), lambda value, _: build(value))
-
-
-def _some(most: int, item: Any) -> Any:
-    return _adapted(c.PrefixedArray(c.OneOf(c.Byte, range(1, most + 1)), item), tuple, list)
-
-
-def _record(kind: Any, **members: Any) -> Any:
-    """A struct that is parsed to, and built from, a dataclass with the same fields."""
-    names = [field.name for field in fields(kind)]
-    return _adapted(
-        c.Struct(**members),
-        lambda parsed: kind(**{name: parsed[name] for name in names}),
-        lambda value: {name: getattr(value, name) for name in names},
-    )
-
-
-Size = _up_to(limits.MAX_METADATA_BYTES, Number)
-Text = c.PascalString(_up_to(limits.MAX_TEXT_BYTES, Number), "utf8")
-ShortText = c.PascalString(_up_to(limits.MAX_REPEATED_BYTES), "utf8")
-Flag = _choice((False, True))
-
-
-def _spend(context: Any) -> bool:
-    """Number a list against the limit on all lists together."""
-    spent: list[int] = context._params.spent
-    spent[0] += context.count
-    return spent[0] <= limits.MAX_INTEGERS
-
-
-def _from_planes(parsed: Any) -> Ticks:
-    octets = np.zeros((parsed.count, 8), np.uint8)
-    octets[:, : parsed.size] = np.frombuffer(parsed.planes, np.uint8).reshape(parsed.size, parsed.count).T
-    folded = octets.view("<u8").ravel()
-    integers: Ticks = ((folded >> 1) ^ -(folded & 1)).astype(np.int64)
-    return integers
-
-
-def _to_planes(integers: Ticks) -> dict[str, object]:
-    folded = ((integers << 1) ^ (integers >> 63)).astype("<u8")
-    size = (int(folded.max(initial=1)).bit_length() + 7) // 8 or 1
-    planes = folded.view(np.uint8).reshape(-1, 8)[:, :size].T
-    return {"count": len(integers), "size": size, "planes": planes.tobytes()}
-
-
-Integers = _adapted(
-    c.Struct(
-        "count" / Number,
-        c.Check(_spend),
-        "size" / c.OneOf(c.Byte, range(1, 9)),
-        "planes" / c.Bytes(c.this.count * c.this.size),
-    ),
-    _from_planes,
-    _to_planes,
-)
-
-
-def _covers_rows(runs: Progressions, context: Any) -> bool:
-    rows, lengths = context._params.rows, runs.lengths
-    in_range = ((lengths > 0) & (lengths <= rows)).all()
-    return bool(len(runs.steps) == len(lengths) and in_range and lengths.sum() == rows)
-
-
-def _fits_rows(patches: Patches, context: Any) -> bool:
-    rows, texts = patches.rows, patches.texts
-    texts.replace(b"\xff", b"\n").decode()  # raises unless each text is UTF-8
-    inside = ((rows >= 0) & (rows < context._params.rows)).all() and (np.diff(rows) > 0).all()
-    if not inside or texts.count(b"\xff") != len(rows) or patches.offsets[-1] != len(texts):
-        return False
-    return bool(np.diff(patches.offsets).max(initial=0) <= limits.MAX_TEXT_BYTES + 1)
-
-
-RowIntegers = c.ExprValidator(_record(Progressions, steps=Integers, lengths=Integers), _covers_rows)
-PatchList = c.ExprValidator(
-    _record(
-        Patches,
-        rows=_adapted(Integers, np.cumsum, lambda rows: np.diff(rows, prepend=0)),
-        texts=c.Prefixed(Size, c.GreedyBytes),
-    ),
-    _fits_rows,
-)
-NumberStyle = _checked(
-    _record(
-        Style,
-        notation=_choice(NOTATIONS),
-        precision=_up_to(limits.MAX_DIGITS),
-        mark=_choice(MARKS),
-        group=_choice(GROUPS),
-        plus=Flag,
-        minus=_choice(MINUSES),
-        width=_up_to(limits.MAX_DIGITS),
-        prefix=ShortText,
-        suffix=ShortText,
-    ),
-    lambda style: style.mark != style.group,
-)
-StampPart = _adapted(
-    c.Sequence(ShortText, _choice(UNITS), _up_to(limits.MAX_DIGITS)), lambda parsed: Part(*parsed), list
-)
-StampPattern = _record(Pattern, parts=_some(limits.MAX_STAMP_PARTS, StampPart), places=_up_to(MAX_PLACES))
-RULE_FORMS = {
-    Constant: _record(Constant, text=ShortText),
-    Sampled: _record(Sampled, style=NumberStyle, missing=ShortText),
-    Counted: _record(
-        Counted,
-        ticks=RowIntegers,
-        style=NumberStyle,
-        multiplier=c.Float64l,
-        divisor=c.Float64l,
-        origin=c.Float64l,
-    ),
-    Stamped: _record(
-        Stamped,
-        ticks=RowIntegers,
-        pattern=StampPattern,
-        endings=_some(limits.MAX_STAMP_ENDINGS, ShortText),
-        choices=RowIntegers,
-    ),
-}
-
-Summary = c.Struct(
-    "dialect"
-    / _record(
-        Dialect,
-        encoding=c.OneOf(ShortText, ENCODINGS),
-        bom=Flag,
-        delimiter=c.NoneOf(_choice(map(chr, range(128))), '"\r\n'),
-        suffix=_choice((".csv", ".tsv")),
-    ),
-    "columns"
-    / c.PrefixedArray(_up_to(limits.MAX_COLUMNS, Number), c.Struct("kind" / _choice(RULES), "name" / Text)),
-)
-Details = c.Struct(
-    "head" / Text,
-    "fields"
-    / c.Array(
-        lambda this: len(this._params.kinds),
-        c.Sequence(c.Switch(lambda this: this._params.kinds[this._index], RULE_FORMS), PatchList),
-    ),
-    "absent" / RowIntegers,
-    "tails" / c.Sequence(RULE_FORMS[Constant], PatchList),
-    c.Terminated,
-)
-Envelope = c.Struct(
-    "method" / _choice(("deflate", "lzma2")),
-    "summary_size" / Size,
-    "details_size" / Size,
-    "stream" / c.GreedyBytes,
-)
+def widest_group(schema: Schema) -> int:
+    return min(max(MOST_CELLS // max(len(schema.fields), 1), 256), MOST_ROWS)

@@ -1,16 +1,23 @@
-from datetime import datetime, timedelta
+"""How the cells of a text become typed values, and get their spelling back."""
+
+from datetime import UTC, date, datetime, time, timedelta
 
 import numpy as np
+import pyarrow as pa
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from pcodec._core.signal import Column
+from pcodec._media.table.text.cells import Cells
+from pcodec._media.table.text.numbers import read_numbers
+from pcodec._media.table.text.printing import print_numbers
+from pcodec._media.table.text.style import NOTATIONS, Style
 
 ROWS = 2000
 NOISE = np.random.default_rng(0).normal(0, 900, ROWS).tolist()
-RISING = (np.random.default_rng(1).integers(0, 50, ROWS).cumsum() + 10**6).tolist()
+START = datetime(1988, 3, 1)
 
 
 def beside_noise(name, cells):
@@ -18,58 +25,103 @@ def beside_noise(name, cells):
 
 
 def moments(**step):
-    return [datetime(1958, 3, 29) + timedelta(**step) * row for row in range(ROWS)]
+    return [START + timedelta(**step) * row for row in range(ROWS)]
 
 
-KEYS = {
-    "iso": ("a", [f"{t:%Y-%m-%dT%H:%M:%S}+01:00" for t in moments(minutes=10)]),
-    "summer time": (
-        "a",
-        [f"{t:%Y-%m-%d %H:%M:%S}{'Z' if t.month < 5 else '+01:00'}" for t in moments(hours=1)],
+def in_zone(moment):
+    hours = 1 if moment.month < 4 else 2
+    return f"{moment + timedelta(hours=hours):%Y-%m-%d %H:%M:%S}+0{hours}:00"
+
+
+def utc(moment):
+    return moment.replace(tzinfo=UTC)
+
+
+TIMES = {
+    "iso": (datetime.isoformat, {"minutes": 10}, None),
+    "zulu": ("{:%Y-%m-%dT%H:%M:%S}Z".format, {"minutes": 10}, utc),
+    "summer time": (in_zone, {"hours": 1}, utc),
+    "fractions": ('"{:%Y-%m-%d %H:%M:%S.%f}"'.format, {"milliseconds": 20}, None),
+    "no fraction of zero": (datetime.isoformat, {"milliseconds": 250}, None),
+    "trimmed fractions": (
+        lambda t: f"{t:%Y-%m-%dT%H:%M:%S.%f}".rstrip("0").rstrip("."),
+        {"milliseconds": 125},
+        None,
     ),
-    "fractions": ("a", [f'"{t:%Y-%m-%d %H:%M:%S.%f}"' for t in moments(milliseconds=20)]),
-    "day first": ("a", [f"{t:%d.%m.%Y}" for t in moments(days=1)]),
-    "unpadded": ("a", [f"{t.month}/{t.day}/{t.year} {t.hour}:{t:%M}" for t in moments(hours=1)]),
-    "clock": ("a", [f"{t:%H:%M:%S}" for t in moments(seconds=5)]),
-    "compact date": ("a", [f"{t:%Y%m%d}" for t in moments(days=7)]),
-    "compact time": ("a", [f"{t:%Y%m%d%H%M%S}" for t in moments(hours=5)]),
+    "day first": ("{:%d.%m.%Y}".format, {"days": 1}, datetime.date),
+    "few days, day first": ("{:%d/%m/%Y %H:%M}".format, {"minutes": 5}, None),
+    "few days, month first": ("{:%m/%d/%Y %H:%M}".format, {"minutes": 5}, None),
+    "unpadded": (lambda t: f"{t.month}/{t.day}/{t.year} {t.hour}:{t:%M}", {"hours": 1}, None),
+    "12 hours": ("{:%m/%d/%y %I:%M:%S %p}".format, {"minutes": 10}, None),
+    "12 hours, small": (lambda t: f"{t:%Y-%m-%d} {int(f'{t:%I}')}:{t:%M%p}".lower(), {"minutes": 10}, None),
+    "month's name": ("{:%d-%b-%Y %H:%M}".format, {"hours": 5}, None),
+    "clock": ("{:%H:%M:%S}".format, {"seconds": 5}, datetime.time),
+    "compact date": ("{:%Y%m%d}".format, {"days": 7}, datetime.date),
+    "compact time": ("{:%Y%m%d%H%M%S}".format, {"hours": 5}, None),
+}
+KEYS = {
     "epoch": ("a", range(1_700_000_000, 1_800_000_000, 60)),
     "epoch nanoseconds": ("a", range(1_700_000_000 * 10**9 + 1, 2 * 10**18, 10**7)),
     "counter": ("", range(ROWS)),
     "labels": ("a", [f"run_{row:05}" for row in range(ROWS)]),
     "seconds": ("Time (s)", [f"{row / 1000 - 1:.3f}" for row in range(ROWS)]),
-    "computed": ("a", [row * 0.1 for row in range(ROWS)]),
-    "divided": ("t", [f"{row / 360:.18e}" for row in range(ROWS)]),
-    "linspace": ("t", np.linspace(1, 8, ROWS).tolist()),
 }
 
 
+@pytest.fixture(scope="module")
+def cost(load):
+    """The bytes that a column adds."""
+    without = len(load("level\n" + "".join(f"{x:.2f}\n" for x in NOISE)).blob)
+    return lambda loaded: len(loaded.blob) - without
+
+
+@pytest.mark.parametrize("kind", TIMES)
+def test_regular_times_are_typed_and_cost_tens_of_bytes(load, cost, kind):
+    spell, step, typed = TIMES[kind]
+    loaded = load(beside_noise("a", map(spell, moments(**step))))
+    assert loaded.typed["a"].to_pylist() == [typed(each) if typed else each for each in moments(**step)]
+    assert loaded.names == ["level"]
+    assert cost(loaded) < 100
+
+
 @pytest.mark.parametrize("kind", KEYS)
-def test_a_regular_time_column_is_exact_and_costs_tens_of_bytes(load, kind):
+def test_a_regular_index_is_exact_and_costs_tens_of_bytes(load, cost, kind):
     loaded = load(beside_noise(*KEYS[kind]))
     assert loaded.names == ["level"]
-    without = load("level\n" + "".join(f"{x:.2f}\n" for x in NOISE))
-    assert len(loaded.description.metadata) - len(without.description.metadata) < 80
+    assert cost(loaded) < 80
 
 
-def test_odd_cells_in_a_time_column_come_back(load):
+def test_jitter_and_gaps_cost_about_what_they_hold(load, cost):
+    random = np.random.default_rng(2)
+    milliseconds = 60_000 * np.cumsum(1 + 50 * (random.random(ROWS) < 0.01)) + random.integers(0, 16, ROWS)
+    cells = [
+        (START + timedelta(milliseconds=int(each))).isoformat(" ", "milliseconds") for each in milliseconds
+    ]
+    assert cost(load(beside_noise("a", cells))) < ROWS * 5.5 / 8 + 150  # the jitter is 4 bits
+
+
+def test_odd_cells_in_a_time_column_come_back_and_are_null(load, cost):
     cells = [f"{t:%Y-%m-%d}" for t in moments(days=1)]
-    cells[5:9] = "", "2021-02-30", "soon", "99999-99-99"
-    assert len(load(beside_noise("a", cells)).description.metadata) < 160
+    cells[5:10] = "", "2021-02-30", "soon", "99999-99-99", "1988-3-10"
+    loaded = load(beside_noise("a", cells))
+    assert loaded.typed["a"].to_pylist()[4:10] == [
+        date(1988, 3, 5),
+        None,
+        None,
+        None,
+        None,
+        date(1988, 3, 10),
+    ]
+    assert cost(loaded) < 200
 
 
-@pytest.mark.parametrize("name", ["energy_wh", "day_energy", "step_count"])
-def test_a_measurement_that_rises_is_compressed(load, name):
-    assert load(beside_noise(name, RISING)).names == [name, "level"]
-
-
-@pytest.mark.parametrize("name", ["time", "timestamp_ms", "sensorId", "sample no"])
-def test_a_name_can_make_a_column_exact(load, name):
-    assert load(beside_noise(name, RISING)).names == ["level"]
-
-
-def test_a_lone_ramp_is_compressed(load):
-    assert load("v\n" + "".join(f"{row}\n" for row in range(50))).names == ["v"]
+def test_a_column_s_type_holds_what_any_group_has(load, small_groups, monkeypatch, text_of):
+    monkeypatch.setattr("pcodec._media.table.text.reading.SAMPLE_BYTES", 600)
+    rain, notes, clock = [0] * 900, [""] * 900, ["10:00:00"] * 900
+    rain[555], notes[555], clock[500:620] = 0.25, '"wet, at last"', ["10:00:00.5"] * 120
+    typed = load(text_of(at=clock, rain=rain, note=notes, count=range(900), never=[""] * 900)).typed
+    assert typed.schema.types == [pa.time64("us"), pa.float64(), pa.string(), pa.int64(), pa.null()]
+    assert list(typed.to_pylist()[555].values()) == [time(10, 0, 0, 500_000), 0.25, "wet, at last", 555, None]
 
 
 @pytest.mark.parametrize(
@@ -81,14 +133,19 @@ def test_a_lone_ramp_is_compressed(load):
         ["192.168.100.200", "192.168.100.201"],
     ],
 )
-def test_what_a_double_would_change_stays_text(load, cells):
-    assert load(beside_noise("a", cells)).names == ["level"]
+def test_what_a_number_would_change_stays_text(load, cells):
+    assert load(beside_noise("a", cells)).typed["a"].to_pylist() == cells
+
+
+def test_integers_of_64_bits_keep_every_digit(load):
+    numbers = [2**63 - 1, -(2**63), 2**53 + 1, 2**62 + 3]
+    assert load(beside_noise("a", numbers), snr=10).typed["a"].to_pylist() == numbers
 
 
 @pytest.mark.parametrize(
     ("spell", "decimals"),
     [
-        ("{:.0f}".format, 0),
+        (lambda x: str(round(x)), 0),
         ("{:.3f}".format, 3),
         ("{:+9.1f}".format, 1),
         (lambda x: repr(round(x, 2)), 2),
@@ -101,50 +158,71 @@ def test_what_a_double_would_change_stays_text(load, cells):
         ("{:,.2f}".format, 2),
         (lambda x: f"{x:,.2f}".translate(str.maketrans(",.", ".,")), 2),
         (lambda x: f'"{x:.2f}"', 2),
+        (lambda x: f'"{abs(x):011.5f}"', 5),
     ],
 )
-def test_changed_samples_are_spelled_like_the_originals(load, spell, decimals):
-    loaded = load(beside_noise("a", map(spell, NOISE[:300])))
-    assert loaded.signal.columns[0] == Column("a", decimals)
-    changed = loaded.samples.copy()
-    changed[:, 0] = changed[::-1, 0]
-    assert loaded.written(changed).decode() == beside_noise("a", map(spell, NOISE[299::-1]))
+def test_changed_readings_are_spelled_like_the_originals(load, spell, decimals):
+    loaded = load(beside_noise("a", map(spell, NOISE[:300])), snr=20, exact_columns=["level"])
+    assert loaded.columns[0] == Column("a", decimals)
+    assert loaded.summary.max_error
+    scale = 1e7 if decimals == 8 else 1
+    assert loaded.written().decode() == beside_noise("a", map(spell, (loaded.samples[:, 0] * scale).tolist()))
 
 
-@given(st.lists(st.floats(), min_size=3, max_size=3), st.sampled_from(["1.50", "2", "1.5e+03", "1.5"]))
-def test_any_sample_is_printed_exactly(load, values, cell):
-    loaded = load(f"v\n{cell}\n{cell}\n{cell}\n")
-    lines = loaded.written(np.array([values]).T).decode().split("\n")[1:-1]
-    assert_array_equal([float(line or "nan") for line in lines], values)
+STYLES = st.builds(
+    Style,
+    st.sampled_from(NOTATIONS),
+    st.sampled_from([0, 1, 2, 6, 15, 17, 25]),
+    st.sampled_from(".,"),
+    plus=st.booleans(),
+    width=st.sampled_from([0, 9]),
+    prefix=st.sampled_from(["", '"']),
+    digits=st.sampled_from([0, 4]),
+)
+DECIMALS = st.builds(
+    lambda digits, places: digits / 10**places, st.integers(-(10**16), 10**16), st.integers(0, 9)
+)
+
+
+@given(STYLES, st.lists(DECIMALS | st.floats(allow_nan=False), min_size=1, max_size=5))
+def test_the_kernels_print_and_read_as_python_does(style, numbers):
+    cells = print_numbers(style, np.array(numbers), ";")
+    assert cells.texts() == style.print(np.array(numbers), ";")
+    assert read_numbers(cells, Style(mark=style.mark))[0].tolist() == numbers
+
+
+@given(st.lists(st.text("0123456789.eE+- ", max_size=8), min_size=1, max_size=9))
+def test_the_kernel_reads_no_number_that_the_grammar_does_not(texts):
+    values, nulls = read_numbers(Cells.of(texts), Style())
+    assert_array_equal(values[~nulls], [Style().read(text) for text in np.array(texts)[~nulls]])
+    assert all(not 0 < abs(Style().read(text)) < np.inf for text in np.array(texts)[nulls])
 
 
 def test_missing_stray_and_infinite_cells_stay_in_place(load):
-    cells = ["1.5", "", "NA", "offline", "2.5", "-Infinity", "NA", "1e-400", "3.5", "4.5"]
-    loaded = load(beside_noise("a", cells))
-    nan = np.nan
-    assert_array_equal(loaded.samples[:, 0], [1.5, nan, nan, nan, 2.5, -np.inf, nan, nan, 3.5, 4.5])
+    odd = {1: "", 2: "NA", 3: "offline", 5: "-Infinity", 6: "NA", 7: "1e-400"}
+    loaded = load(beside_noise("a", [odd.get(row, f"{x:.1f}") for row, x in enumerate(NOISE)]), snr=10)
+    lines = loaded.written().decode().splitlines()[1:]
+    assert {row: lines[row].split(";")[0] for row in odd} == odd
+    assert_array_equal(loaded.samples[list(odd), 0], [np.nan, np.nan, np.nan, -np.inf, np.nan, np.nan])
+    assert loaded.typed["a"].null_count == 5
     assert "3 missing, 2 kept as text (first 'offline' on line 5)" in loaded.notes
-    moved = ["2.5", "", "NA", "offline", "3.5", "-Infinity", "NA", "1e-400", "4.5", "5.5"]
-    assert loaded.written(loaded.samples + np.array([1, 0])).decode() == beside_noise("a", moved)
 
 
-def test_a_fill_value_leaves_integers_on_their_grid(load):
-    loaded = load(beside_noise("a", ["5", "9.97e+36", "2", "9.97e+36", "7"]))
-    assert loaded.signal.columns[0].decimals == 0
-    assert "2 kept as text" in loaded.notes
+def test_a_huge_fill_value_leaves_integers_on_their_grid(load):
+    loaded = load(beside_noise("a", ["9.97e+36", *map(round, NOISE)]), snr=10)
+    assert loaded.samples[0, 0] == 9.97e36
+    assert all(
+        line.split(";")[0].lstrip("-").isdigit() for line in loaded.written().decode().splitlines()[2:]
+    )
+    assert loaded.summary.columns[0][1].max_error
 
 
-def test_an_odd_spelling_lasts_only_while_its_value_does(load):
-    loaded = load("v\n1.5\n+2.50\n3.5\n")
-    assert loaded.written(np.array([[1.0], [2.4], [3.5]])) == b"v\n1.0\n2.4\n3.5\n"
-
-
-def test_many_odd_spellings_are_kept_only_in_an_exact_column(load):
-    text = beside_noise("a", ["1.5", "2.5", "3.50"] * 50)
-    loaded = load(text, identical=False)
-    assert loaded.written().decode() == text.replace("\n3.50", "\n3.5")
-    assert "50 respelled" in loaded.notes
-    assert load(text, exact_columns=["a"]).signal.columns[0].exact
+@pytest.mark.parametrize(
+    "cells", [["1.5", "2.5", "3.50", "+4", "-0.0"], ['"04512.30069"', '"4512.3"', "4512.30"]]
+)
+def test_any_number_of_odd_spellings_come_back_without_a_target(load, cells):
+    text = beside_noise("a", cells * 50)
+    assert load(text).written().decode() == text
 
 
 TEXT = "time,Place,a,b\n1,x,1.5,7\n2,y,2.5,3\n"
@@ -152,13 +230,9 @@ TEXT = "time,Place,a,b\n1,x,1.5,7\n2,y,2.5,3\n"
 
 def test_options_choose_columns_by_name_or_number(load):
     loaded = load(TEXT, exact_columns=["3", "place"], lossy_columns=["time"], column_errors={"b": 2})
-    assert loaded.signal.columns == (
-        Column("time", 0),
-        Column("a", 1, exact=True),
-        Column("b", 0, max_error=2),
-    )
+    assert loaded.columns == (Column("time", 0), Column("a", 1, exact=True), Column("b", 0, max_error=2))
     assert load(TEXT, column_errors={"time": 1}).names == ["time", "a", "b"]
-    assert [note.split(":")[0] for note in loaded.signal.notes[1:]] == [
+    assert [note.split(":")[0] for note in loaded.summary.notes[1:5]] == [
         f"column {name}" for name in ("time", "Place", "a", "b")
     ]
 
@@ -171,8 +245,28 @@ def test_options_choose_columns_by_name_or_number(load):
         ({"lossy_columns": ["Place"]}, "holds no numbers"),
         ({"column_errors": {"a": -1}}, "--column-error"),
         ({"column_errors": {"a": 1}, "exact_columns": ["3"]}, "has both"),
+        ({"by": ["a"], "lossy_columns": ["a"]}, "has both --by"),
+        ({"by": ["c"]}, "--by: there is no column"),
     ],
 )
 def test_impossible_wishes_are_refused(load, options, message):
     with pytest.raises(ValueError, match=message):
         load(TEXT, **options)
+
+
+def test_a_guess_at_the_order_of_day_and_month_is_told(load):
+    assert "the other way round" in load("when,v\n03/01/2031,1\n04/01/2031,2\n").notes
+    assert "the other way round" not in load("when,v\n03/01/2031,1\n13/01/2031,2\n").notes
+
+
+def test_the_kernels_agree_with_python_on_all_the_digits():
+    random = np.random.default_rng(0)
+    numbers = random.normal(size=30_000) * 10.0 ** random.integers(-6, 17, 30_000)
+    edges = np.array([base**power for base in (2.0, 10.0) for power in range(-14, 50)])
+    numbers = np.concatenate(
+        [numbers, numbers.round(3), numbers // 0.5 / 2, edges, *(np.nextafter(edges, to) for to in (0, 9e99))]
+    )
+    assert print_numbers(Style(), numbers, ",").texts() == list(map(repr, numbers.tolist()))
+    for form in "{!r}", "{:.17e}", "{:.2f}":
+        texts = [*map(form.format, numbers.tolist()), "9007199254740993", "4503599627370497.5"]
+        assert read_numbers(Cells.of(texts), Style())[0].tolist() == list(map(float, texts))

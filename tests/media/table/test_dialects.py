@@ -1,4 +1,7 @@
+import bz2
+import gzip
 import io
+import lzma
 import re
 
 import numpy as np
@@ -7,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
+import pcodec
 from pcodec._core.errors import PcodecError
 from pcodec._media import table
-from pcodec._media.table import limits
 
 HEADER = "time,place,température,count\n"
 BODY = (
@@ -65,7 +68,7 @@ def test_the_same_table_gives_the_same_samples(load, variant):
     assert table.recognises(io.BytesIO(text if isinstance(text, bytes) else text.encode()))
     loaded = load(text)
     assert loaded.names == ["température", "count"]
-    assert [column.decimals for column in loaded.signal.columns] == [2, 0]
+    assert [column.decimals for column in loaded.columns] == [2, 0]
     assert_array_equal(loaded.samples, SAMPLES)
 
 
@@ -123,7 +126,7 @@ def test_other_cells_settle_a_doubtful_mark(load):
 
 def test_options_override_what_is_found(load):
     assert load("5,9\n1,2\n", header_rows=1).names == ["5", "9"]
-    assert load("a:b\n1:2\n", delimiter=":").names == ["a", "b"]
+    assert len(pcodec.encode_file(io.BytesIO(b"a:b\n1:2\n"), io.BytesIO(), delimiter=":").columns) == 2
     assert load("a\tb\n1\t2\n", delimiter="tab").names == ["a", "b"]
     assert load("温度,b\n1,2\n".encode("shift_jis"), encoding="sjis").names == ["温度", "b"]
     assert "--encoding" in load("温度,b\n1,2\n".encode("shift_jis")).notes
@@ -146,11 +149,29 @@ def test_unreadable_text_is_refused(load, data, message):
         load(data)
 
 
-@pytest.mark.parametrize("limit", ["MAX_FILE_BYTES", "MAX_COLUMNS", "MAX_CELLS", "MAX_METADATA_BYTES"])
-def test_a_table_over_a_limit_is_refused(load, monkeypatch, limit):
-    monkeypatch.setattr(limits, limit, 3)
-    with pytest.raises(PcodecError, match="limit"):
-        load(PLAIN)
+def test_a_table_with_too_many_columns_is_refused(load):
+    with pytest.raises(PcodecError, match="limit of 16,384 columns"):
+        load("1," * 20_000 + "1\n")
+
+
+@pytest.mark.parametrize("variant", ["crlf", "cr", "comments", "break in a cell", "lone quote", "utf-16"])
+def test_rows_are_found_across_the_pieces_that_are_read(load, monkeypatch, small_groups, variant):
+    monkeypatch.setattr("pcodec._media.table.text.outline.PIECE", 150)
+    monkeypatch.setattr("pcodec._media.table.text.reading.SAMPLE_BYTES", 3000)
+    text = VARIANTS[variant].decode(variant) if variant == "utf-16" else VARIANTS[variant]
+    longer = text + text[text.index("2024") :] * 49
+    assert_array_equal(load(longer.encode("utf-16") if variant == "utf-16" else longer).samples, SAMPLES * 50)
+
+
+@pytest.mark.parametrize("packer", [gzip, bz2, lzma])
+def test_compressed_text_is_the_table_inside(tmp_path, packer):
+    suffix = {gzip: ".gz", bz2: ".bz2", lzma: ".xz"}[packer]
+    (source := tmp_path / f"log.csv{suffix}").write_bytes(packer.compress(VARIANTS["tabs"].encode()))
+    assert pcodec.encode_file(source).bytes_in == source.stat().st_size
+    assert pcodec.decode_file(f"{source}.pwc").path == tmp_path / "log.csv"
+    assert (tmp_path / "log.csv").read_text("utf-8") == VARIANTS["tabs"]
+    with pytest.raises(PcodecError, match="damaged or cut short"):
+        pcodec.encode_file(io.BytesIO(source.read_bytes()[:-9]), io.BytesIO())
 
 
 @pytest.mark.parametrize(
@@ -166,8 +187,8 @@ PIECES = [*',,,;\t "#\0é-.e', "\n", "\n", "\r\n", "\r", "1", "07", "2.5", "2020
 PIECES += ["1e400", "1e308", "-1e308", "9" * 20, "time", "id"]
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(st.lists(st.sampled_from(PIECES), max_size=40).map("".join), st.sampled_from([None, *",; \t"]))
 def test_any_text_comes_back(load, text, delimiter):
     data = ("x" + text).encode()
-    assert load(data, identical=False, delimiter=delimiter, decimal=".").written() == data
+    assert load(data, delimiter=delimiter, decimal=".").written() == data

@@ -21,12 +21,20 @@ LINES = [
 
 def test_every_range_of_rows_keeps_the_header(load):
     loaded = load(HEAD + "".join(LINES))
-    for start in range(7):
-        for stop in range(start, 7):
-            part = table.crop(loaded.description, start, stop)
-            assert part.shape == (stop - start, 1)
-            written = loaded.written(loaded.samples[start:stop], description=part)
-            assert written.decode() == HEAD + "".join(LINES[start:stop])
+    for start in range(6):
+        for stop in range(start + 1, 7):
+            assert loaded.written(start=start, stop=stop).decode() == HEAD + "".join(LINES[start:stop])
+
+
+def test_columns_and_times_select_cells(load):
+    loaded = load(HEAD + "".join(LINES))
+    chosen = loaded.written(columns=["v", "1"], between=("2024-01-02", "2024-01-08"))
+    assert chosen == b"v,time\nNA,2024-01-02\n,2024-01-03\nbad,2024-01-07\n"
+    assert loaded.written(between=("2024-01-09", None)).decode() == HEAD + LINES[-1]
+    assert np.load(io.BytesIO(loaded.written(".npy", between=("2024-01-08", None)))).tolist() == [
+        [4.5],
+        [2.5],
+    ]
 
 
 def test_the_other_suffix_changes_the_delimiter(load):
@@ -62,9 +70,9 @@ def test_default_suffix_and_facts(load):
     }
 
 
-def test_a_table_longer_than_a_block_comes_back(load):
-    text = "i,v,w\n" + "".join(f"{row},{row % 7 or 'NA'},{'xy'[row % 11 == 0]}\n" for row in range(30_000))
-    assert load(text).samples.shape == (30_000, 1)
+def test_a_table_of_many_groups_comes_back(load, small_groups):
+    text = "i,v,w\n" + "".join(f"{row},{row % 7 or 'NA'},{'xy'[row % 11 == 0]}\n" for row in range(700))
+    assert load(text).samples.shape == (700, 1)
 
 
 def as_text(array, suffix=".csv"):

@@ -1,0 +1,214 @@
+"""Takes the readings of one series in one group to their target."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from pcodec._container.tiling import BLOCK, Tiling, even
+from pcodec._core.fills import Value, is_fill
+from pcodec._core.ordinals import ordinals
+from pcodec._core.segments import Integers
+from pcodec._core.signal import Description, Samples, Signal
+from pcodec._core.work import listening
+from pcodec._encoder.block import difference
+from pcodec._encoder.lossy.strands import Promise
+from pcodec._encoder.outcome import Outcome
+from pcodec._encoder.rate.control import Lesson
+from pcodec._encoder.source import Source
+from pcodec._encoder.strategies import Encoder
+from pcodec._encoder.survey import ZERO, Survey
+from pcodec._encoder.target import Method, Target
+from pcodec._media.table.coding.courses import Course, survey_of
+from pcodec._media.table.coding.exact import as_integers, exact_piece
+from pcodec._media.table.stored.layout import Form, Piece
+from pcodec._media.table.stored.pieces import LARGEST_TOTAL, block_values, piece_values
+from pcodec._media.table.text.style import fewest_decimals
+
+SHORTEST = 6  # readings; fewer take no more bytes exactly
+TOTAL, STRETCH = 0.002, 0.01  # the guarantees of a faithful result
+TIGHTENINGS = (0.995, 0.9, 0.6, 0.2, 0.03)  # of a register's budget, until its values keep what they must
+SAFE_SIZES = 1e-100, 1e100  # between which a register's errors can be measured in doubles
+
+
+class Coded(NamedTuple):
+    """A stretch of readings."""
+
+    values: Samples
+    piece: Piece | None = None
+    """None if they are to be stored exactly."""
+    sse: Fraction = ZERO
+    largest: float = 0.0
+    drift: Fraction = ZERO
+    segments: int = 0
+    increments_sse: Fraction = ZERO
+
+
+@dataclass
+class LaneCoder:
+    """That of one column, which carries what it learns from one lane to the next."""
+
+    target: Target
+    method: Method
+    lesson: Lesson
+    only_range: bool = False
+    """Of the faithful guarantees, since a limit on the size allows no more."""
+    decimals: int | None = None
+    fills: tuple[Value, ...] = ()
+
+    def code(self, values: Samples, course: Course, breaks: Integers) -> list[Coded]:
+        """`breaks` are the places before which a value was left out that a register must not pass."""
+        if self.target.segments and len(values) and not course.is_exact:
+            return [self._fitted(values, course)]
+        if course.is_exact or len(values) < SHORTEST:
+            return [Coded(values)]
+        budget = self.target.error_budget(course.survey, None)
+        if budget is not None:
+            budget = (
+                max(budget - course.sse, ZERO)
+                * len(values)
+                / max(course.survey.count - course.done, len(values))
+            )
+        if not course.is_register:
+            return [self._plain(values, budget)]
+        cuts = np.union1d(np.flatnonzero(values[1:] < values[:-1]) + 1, [0, *breaks.tolist(), len(values)])
+        return [
+            self._register(values[start:stop], course, budget and budget * (stop - start) / len(values))
+            for start, stop in pairwise(cuts.tolist())
+        ]
+
+    def _encoder(
+        self, values: Samples, decimals: int | None, fills: tuple[Value, ...], block: int = 0
+    ) -> Encoder:
+        description = Description(values.shape, values.dtype, 0, kind="table", fills=fills)
+        tiling = Tiling((1, len(values), 1), (1, block or len(values), 1))
+        signal = Signal(description, lambda start, stop: values[start:stop])
+        source = Source(signal, tiling, range(tiling.count), decimals, is_part=True)
+        survey = Survey.joined(each.survey for each in source)
+        return Encoder(source, survey, self.method, lesson=self.lesson)
+
+    def _encode(self, encoder: Encoder, target: Target, budget: Fraction | None) -> Outcome:
+        with listening(None):
+            if self.only_range:
+                return next(iter(encoder.lossy(budget, math.inf, Promise.RANGE, 1)))
+            return next(iter(encoder.keep_within(target, budget)))
+
+    def _plain(self, values: Samples, budget: Fraction | None) -> Coded:
+        if values.min() == values.max():
+            return Coded(values)
+        outcome = self._encode(self._encoder(values, self.decimals, self.fills), self.target, budget)
+        piece = Piece(len(values), Form.BLOCK, body=outcome.body)
+        return Coded(values, piece, outcome.sse, outcome.largest, outcome.drift, outcome.seams().segments)
+
+    def _fitted(self, values: Samples, course: Course) -> Coded:
+        """A series is cut into segments as a whole, and each group stores its stretch of the result."""
+        if not course.done:
+            whole = np.concatenate(course.kept)
+            whole = whole[~is_fill(whole, self.fills)]
+            if len(whole) == len(values):
+                return self._plain(values, None)
+            course.kept = [self._segmented(whole)]
+        fitted = course.kept[0][course.done : course.done + len(values)]
+        with np.errstate(invalid="ignore"):
+            is_held = np.array_equal(fitted, fitted.astype(values.dtype))
+        fitted = fitted if is_held else np.rint(fitted)  # a text's column may be whole in only some groups
+        return _measured(values, exact_piece(fitted.astype(values.dtype), self.method.is_quick))
+
+    def _segmented(self, values: Samples) -> Samples:
+        decimals = None if self.decimals is None else fewest_decimals(values.astype(float))
+        block = even(len(values), BLOCK)
+        encoder = self._encoder(values, decimals if values.dtype.kind == "f" else None, self.fills, block)
+        with listening(None):
+            bodies = [outcome.body for outcome in encoder.keep_within(self.target, None)]
+        lengths = np.diff([*range(0, len(values), block), len(values)]).tolist()
+        return np.concatenate(
+            [block_values(*each, values.dtype) for each in zip(bodies, lengths, strict=True)]
+        )
+
+    def _register(self, values: Samples, course: Course, budget: Fraction | None) -> Coded:
+        """The values never fall. Under an SNR it is the increments that are coded, and then the first and the
+        last value are exact, so that the stretches join."""
+        total = float(values[-1]) - float(values[0])
+        if (
+            len(values) < SHORTEST
+            or not SAFE_SIZES[0] < total <= np.abs(values.astype(float)).max() * 2 < SAFE_SIZES[1]
+        ):
+            return Coded(values)
+        allowed = None
+        if self.target.snr is not None or self.target.psnr is not None:
+            increments = course.increments or Survey()
+            whole = self.target.error_budget(increments, None) or ZERO
+            allowed = (
+                whole * (len(values) - 1) / max(increments.count + 2 * len(course.suspects), len(values) - 1)
+            )
+        for share in map(Fraction, TIGHTENINGS):
+            piece = (
+                self._rising(values, budget, share)
+                if allowed is None
+                else self._increments(values, allowed * share)
+            )
+            if piece is None:
+                break
+            coded = _measured(values, piece)
+            if self._keeps_promises(coded, budget) and (allowed is None or coded.increments_sse <= allowed):
+                return coded
+        return Coded(values)
+
+    def _rising(self, values: Samples, budget: Fraction | None, share: Fraction) -> Piece:
+        bound, share = self.target.max_error, Fraction(1) if share == TIGHTENINGS[0] else share
+        target = replace(self.target, max_error=bound and bound * math.sqrt(share), faithful=True)
+        encoder = self._encoder(values, self.decimals, self.fills)
+        return Piece(
+            len(values), Form.RISING, body=self._encode(encoder, target, budget and budget * share).body
+        )
+
+    def _increments(self, values: Samples, budget: Fraction) -> Piece | None:
+        """None where exact storage is as good."""
+        is_whole = values.dtype.kind != "f" or self.decimals is not None
+        numbers, scale = (as_integers(values + 0) if is_whole else None) or (ordinals(values), 0)
+        if values.dtype.kind == "f" and not scale:
+            increments = np.diff(values.astype(np.float64))
+        elif 0 <= int(numbers[-1]) - int(numbers[0]) <= LARGEST_TOTAL:
+            increments, budget = np.diff(numbers), budget * 100 ** max(scale - 1, 0)
+        else:
+            return None
+        outcome = self._encode(self._encoder(increments, None, ()), Target(mse=0), budget)
+        if not outcome.sse or not block_values(outcome.body, len(increments), increments.dtype).any():
+            return None
+        return Piece(
+            len(values), Form.REGISTER, scale, ends=(int(numbers[0]), int(numbers[-1])), body=outcome.body
+        )
+
+    def _keeps_promises(self, coded: Coded, budget: Fraction | None) -> bool:
+        values, bound = coded.values, self.target.max_error
+        decoded = piece_values(coded.piece, values.dtype) if coded.piece else values
+        if (bound is not None and coded.largest > bound) or is_fill(decoded, self.fills).any():
+            return False
+        if self.only_range:
+            return True
+        if budget is not None and coded.sse > budget:
+            return False
+        mass, course = (
+            np.abs(values.astype(float)).sum(),
+            np.append(0, np.cumsum(difference(decoded, values))),
+        )
+        is_level = abs(course[-1]) <= TOTAL * mass and np.ptp(course) <= STRETCH * mass
+        return bool(not self.target.faithful or (is_level and not decoded[values == 0].any()))
+
+
+def _measured(values: Samples, piece: Piece) -> Coded:
+    decoded = piece_values(piece, values.dtype)
+    errors = difference(decoded, values)
+    found, steps = survey_of(errors), survey_of(np.diff(errors))
+    return Coded(
+        values,
+        piece,
+        found.spread + found.count * found.mean**2,
+        float(np.abs(errors).max()),
+        found.count * found.mean,
+        1 + int(np.count_nonzero(decoded[1:] != decoded[:-1])),
+        steps.spread + steps.count * steps.mean**2,
+    )

@@ -1,0 +1,1 @@
+"""The tables of release 1.0, which have their times and text in the metadata."""
