@@ -228,7 +228,7 @@ class Writer:
         """Until the blocks are coded, which is nearly all of the time, an interruption changes nothing."""
         tiling = self._file.tiling_for(signal.description, whole_blocks=True)
         source, survey, found = surveyed(
-            signal, tiling, self._target, self._method, 0, self._readings, more_follows=True
+            signal, tiling, self._target, self._method, self._readings, more_follows=True
         )
         before = (
             _NOTHING if found else self._spent

@@ -77,12 +77,10 @@ class Tiling:
         return cls(whole, (max(whole[0], 1), max(whole[1], 1), max(whole[2], 1)))
 
     @classmethod
-    def choose(cls, whole: Box, *, separate_channels: bool = False) -> "Tiling":
+    def choose(cls, whole: Box) -> "Tiling":
         rows, length, channels = whole
-        if not prod(whole) or (prod(whole) <= min(BLOCK, PICTURE) and not separate_channels):
+        if prod(whole) <= min(BLOCK, PICTURE):
             return cls.single(whole)
-        if separate_channels:
-            return cls(whole, (1, even(length, BLOCK), 1))
         if length * channels <= BLOCK:
             size = PICTURE if prod(whole) <= 4 * PICTURE and length <= 1 << 13 else BLOCK
             return cls(whole, (even(rows, size // (length * channels)), length, channels))

@@ -33,7 +33,7 @@ def _grouping(kind: str, tiling: Tiling, is_part: bool) -> Grouping:
 
 
 class Source:
-    """Some of a signal's blocks: all of them, or those of one column."""
+    """A signal's blocks."""
 
     def __init__(
         self,
@@ -49,8 +49,6 @@ class Source:
         self.sample_type = SampleType.of(signal.description.dtype, signal.description.depth)
         self.size = prod(tiling.whole) * len(numbers) // max(tiling.count, 1)
         self.fills = signal.description.fills
-        if signal.columns and numbers:
-            self.fills += signal.columns[numbers[0]].fills
         self.grouping = _grouping(signal.description.kind, tiling, is_part)
         self.is_kept = self.size <= KEPT_SAMPLES
         self._kept: dict[int, Block] = {}

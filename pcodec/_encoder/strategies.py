@@ -35,8 +35,7 @@ class Encoder:
 
     def keep_within(self, target: Target, budget: Fraction | None) -> Iterable[Outcome]:
         """The same, with `budget` as the squared error that the target allows."""
-        is_table = self.source.signal.description.kind == "table"
-        if target.lossless or (is_table and target.faithful and not target.given):
+        if target.lossless:
             return self.exactly()
         if target.segments and self.survey.low < self.survey.high:
             from pcodec._encoder.counted import encode_counted

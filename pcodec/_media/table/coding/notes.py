@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from pcodec._encoder.job import found_in_words
 from pcodec._encoder.target import Target
 from pcodec._media.table.coding.courses import Courses
 from pcodec._media.table.plan import Plan, in_words
@@ -32,11 +33,7 @@ def notes_of(
 def _fills(plan: Plan, courses: Courses, column: int) -> Iterator[str]:
     dtype = plan.source.sample.vectors[column].values.dtype
     for value in courses.found_fills(column):
-        shown = str(dtype.type(value) if dtype.kind == "f" else value).removesuffix(".0")
-        yield (
-            f"{shown} lies far outside the readings, so it is taken for a fill value and kept exactly "
-            "(--no-faithful turns this off)"
-        )
+        yield found_in_words(str(dtype.type(value) if dtype.kind == "f" else value).removesuffix(".0"))
 
 
 def _series(plan: Plan, courses: Courses, column: int, target: Target) -> Iterator[str]:
