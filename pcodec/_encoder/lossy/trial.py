@@ -202,6 +202,16 @@ class Trial:
             block.shape[1]
         )
 
+    def _smaller_body(self) -> bytes:
+        """Few segments take the series coder little longer than it takes to fill in their samples. So a quick
+        method uses it too, where it saves enough for the time that it adds to a decode."""
+        block, levels = self.scaled.block, self._choice.levels
+        slowdown = 1 + (len(levels.ends) + tuned.SERIES_SETUP) * tuned.SERIES_LENGTH / block.size
+        if slowdown > tuned.MOST_SLOWDOWN:
+            return self.body
+        series = self._body("series", coders.encode("series", Segments(levels.ends, levels.whole), block.shape))
+        return series if len(series) * slowdown**tuned.HASTE < self.size else self.body
+
     def outcome(self) -> Outcome:
         _, segments, marks, errors, _ = self.decoded
         block, scale = self.scaled.block, self.scaled.scale
@@ -210,9 +220,5 @@ class Trial:
                 np.where(marks, block.samples.reshape(-1), segments.expand()).reshape(block.shape)
             )
         sse, drift = scale.unscaled(self.error, 2), scale.unscaled(sum(errors.courses[:, 0].tolist()), 1)
-        body, levels = self.body, self._choice.levels
-        if self._quick and (len(levels.ends) + tuned.SERIES_SETUP) * tuned.SERIES_LENGTH <= block.size:
-            # So few segments take the series coder no longer than it takes to fill in their samples.
-            series = coders.encode("series", Segments(levels.ends, levels.whole), block.shape)
-            body = min(body, self._body("series", series), key=len)
+        body = self._smaller_body() if self._quick else self.body
         return Outcome(body, segments, block.shape[2], sse, errors.largest, drift)

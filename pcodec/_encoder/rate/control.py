@@ -222,7 +222,8 @@ class Control:
         elif setting.plane:
             each = tuned.PLANE_WORK
         else:
-            each = tuned.SEARCH_WORK + tuned.BEAM_WORK[setting.beam] / sketch.length**tuned.WORK_DISCOUNT
+            length = min(sketch.length, tuned.LONGEST_BOUND_LENGTH) if setting.only_bound else sketch.length
+            each = tuned.SEARCH_WORK + tuned.BEAM_WORK[setting.beam] / length**tuned.WORK_DISCOUNT
         return each * self._source.size
 
     def _explore_probe(self, prediction: Prediction, setting: Setting, share: float) -> Setting:

@@ -133,7 +133,7 @@ class Trials:
         setting ever more. None if even that fails."""
         under = over = None
         for number in range(tuned.MOST_TRIALS):
-            if number >= tuned.USUAL_TRIALS and self.work > tuned.PATIENCE:
+            if number >= tuned.USUAL_TRIALS and (self._method.is_quick or self.work > tuned.PATIENCE):
                 break
             if self._is_settled(
                 trial, self._slack if self._has_time(trial, allowance) else self._close, number
