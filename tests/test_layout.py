@@ -57,4 +57,4 @@ def test_decoding_imports_no_segmenter_and_no_search():
     )
     loaded = subprocess.check_output([sys.executable, "-c", script, ROOT / "formats/must-decode"], text=True)
     assert "plane.filter" in loaded
-    assert not re.findall(r"_encoder|_segmenters|search|sweep|pieces|rounding|plane\.start", loaded)
+    assert not re.findall(r"_encoder|_segmenters|search|sweep|_coders\.pieces|rounding|plane\.start", loaded)

@@ -2,6 +2,7 @@
 
 from math import prod
 
+from .folding import MARK, read_fold, unfold
 from .grid import read_grid, rotate
 from .header import Header
 from .notation import Reader, require
@@ -17,6 +18,9 @@ Shape = tuple[int, int, int]  # rows, channels, width
 def read_body(data: bytes, shape: Shape, header: Header, role: str = "block") -> list[int]:
     """Give the ordinals of the body of a block, a palette or exceptions, in the order of its lanes."""
     require(len(data) <= 1 << 26, "a body is too long")
+    if header.version > 1 and role == "block" and data.startswith(MARK):
+        period, inner = read_fold(data)
+        return unfold(read_body(inner, shape, header), shape[2], period)
     body = Body(data, shape, header, role)
     if body.coder == RAW:
         samples = body.raw_samples()

@@ -7,9 +7,11 @@ import numpy as np
 
 from pcodec._coders import levels as coders
 from pcodec._coders.levels import FINE, Levels
+from pcodec._container import folded
 from pcodec._container.blocks import Body, usual_side_coder
 from pcodec._core import rotation
 from pcodec._core.errors import FormatError
+from pcodec._core.folding import unfold
 from pcodec._core.grid import Grid, SampleType, on_grids
 from pcodec._core.ordinals import from_ordinals, ordinals
 from pcodec._core.segments import Segments, Shape
@@ -23,6 +25,9 @@ def decode_block(
 ) -> Segments:
     """Neighbouring segments may have the same value. `nesting` is 1 in a block's exceptions and 2 in a
     palette."""
+    if version > 1 and not nesting and data.startswith(folded.MARK):
+        period, data = folded.parse(data)
+        return Segments.of(unfold(decode_block(data, shape, sample_type).expand().reshape(shape), period))
     body = Body.parse(data, shape[1], version)
     _check(body, shape, sample_type, nesting)
     if body.coder == "raw":

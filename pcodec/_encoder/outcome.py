@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pcodec._container import folded
+from pcodec._core.folding import unfold
 from pcodec._core.segments import Segments, bits
 from pcodec._core.signal import Samples
 from pcodec._encoder.survey import ZERO
@@ -51,6 +53,14 @@ class Outcome:
             )
             self._decoded = Seams(int(within_lanes) + len(stops), firsts, lasts)
         return self._decoded
+
+    def unfolded(self, period: int) -> "Outcome":
+        """For a block that was coded folded."""
+        assert isinstance(self._decoded, Segments)
+        decoded = Segments.of(unfold(self._decoded.expand().reshape(-1, self._width), period))
+        return Outcome(
+            folded.build(period, self.body), decoded, self._width, self.sse, self.largest, self.drift
+        )
 
     def stow(self, store: Callable[[bytes], Callable[[], bytes]]) -> None:
         """Move the body out of memory. `store` takes it and returns a way to get it back."""

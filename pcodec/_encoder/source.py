@@ -6,6 +6,7 @@ from math import prod
 import numpy as np
 
 from pcodec._container.tiling import Tiling
+from pcodec._core.folding import fold
 from pcodec._core.grid import SampleType
 from pcodec._core.signal import Samples, Signal
 from pcodec._encoder.block import Block, Grouping
@@ -43,11 +44,13 @@ class Source:
         decimals: int | None = None,
         *,
         is_part: bool = False,
+        period: int = 0,
     ) -> None:
-        """With `is_part`, the signal is a stretch of a longer one."""
+        """With `is_part`, the signal is a stretch of a longer one. With a period, each block is folded."""
+        self._is_part, self.period = is_part, period
         self.signal, self.tiling, self.numbers, self.decimals = signal, tiling, numbers, decimals
         self.sample_type = SampleType.of(signal.description.dtype, signal.description.depth)
-        self.size = prod(tiling.whole) * len(numbers) // max(tiling.count, 1)
+        self.size = prod(tiling.whole if len(numbers) != 1 else tiling.tile(numbers[0]).shape)
         self.fills = signal.description.fills
         self.grouping = _grouping(signal.description.kind, tiling, is_part)
         self.is_kept = self.size <= KEPT_SAMPLES
@@ -60,22 +63,32 @@ class Source:
     def __iter__(self) -> Iterator[Block]:
         return map(self.block, self.numbers)
 
+    @property
+    def middle(self) -> int:
+        """The number of a block that is full, if any is."""
+        return self.numbers[(len(self) - 1) // 2]
+
+    def like(self, numbers: Sequence[int], period: int = 0) -> "Source":
+        return Source(self.signal, self.tiling, numbers, self.decimals, is_part=self._is_part, period=period)
+
     def samples(self, number: int) -> Samples:
-        """A view shaped (rows, channels, width)."""
+        """Shaped (rows, channels, width)."""
         tile = self.tiling.tile(number)
         stretch = self.tiling.stretch(tile)
         if self._band is None or self._band[0] != stretch:
             self._band = stretch, self.signal.read(*stretch).reshape(len(tile.rows), len(tile.samples), -1)
-        return self._band[1][:, :, tile.slices[2]].transpose(0, 2, 1)
+        lanes = self._band[1][:, :, tile.slices[2]].transpose(0, 2, 1)
+        return fold(lanes, self.period) if self.period else lanes
 
     def block(self, number: int) -> Block:
-        block = self._kept.get(number) or self._new_block(self.samples(number))
+        block = self._kept.get(number) or self._new_block(self.samples(number), self.period)
         if self.is_kept:
             self._kept[number] = block
         return block
 
-    def _new_block(self, samples: Samples) -> Block:
-        return Block(samples, self.sample_type, self.decimals, self.fills, self.grouping)
+    def _new_block(self, samples: Samples, period: int = 0) -> Block:
+        grouping = self.grouping._replace(period=period) if period else self.grouping
+        return Block(samples, self.sample_type, self.decimals, self.fills, grouping)
 
     def probe(self, size: int) -> Block:
         """About `size` samples from all over the signal, as one block to try settings on."""

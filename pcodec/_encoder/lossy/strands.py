@@ -8,6 +8,7 @@ from enum import IntEnum
 
 import numpy as np
 
+from pcodec._core.folding import fold, unfold
 from pcodec._core.lazy import lazy
 from pcodec._core.segments import Flags, Floats, Integers, Segments
 from pcodec._core.signal import Samples
@@ -51,8 +52,10 @@ class Strands:
         """How far the total may be off."""
         self.are_positive = [low >= self.zero for low in self.lows]
         """Never below zero."""
-        self.crosses_lanes = block.grouping.interleaved and self.count == 1 and self.are_positive[0]
-        """Stretches in C order need a check of their own. With a strand for each channel, they follow."""
+        is_reordered = block.grouping.interleaved or bool(block.grouping.period)
+        self.has_other_order = is_reordered and self.count == 1 and self.are_positive[0]
+        """Stretches in the signal's own order need a check of their own. With a strand for each channel, they
+        follow."""
 
     def _by_strand(self, flat: Samples) -> Samples:
         return flat.reshape(-1, self.count, self._block.shape[2])
@@ -66,6 +69,11 @@ class Strands:
         zeros = self._block.samples.reshape(-1) == 0
         if self._holes is not None:
             zeros |= self._holes & (self._x == self.zero)
+        if grouping.period:  # a hole may have been filled from another period, so it has to count as a zero
+            zeros = zeros if self._holes is None else zeros | self._holes
+            return _edges(
+                fold(_long(unfold(zeros, grouping.period)[None], grouping.open_ends), grouping.period)
+            )
         if self.count == 1 and not grouping.interleaved:
             edges = measuring.zero_stretches(zeros[None], ZEROS, grouping.open_ends)
             return edges if len(edges) else None
@@ -78,8 +86,7 @@ class Strands:
             apart = grouping.open_ends and not grouping.by_channel
             found = _long(in_c_order.reshape(-1, shape[1] if apart else zeros.size), grouping.open_ends)
             pinned = pinned | found.reshape(in_c_order.shape).transpose(0, 2, 1)
-        edges = np.flatnonzero(np.diff(pinned.reshape(-1), prepend=False, append=False))
-        return edges.astype(np.int64) if len(edges) else None
+        return _edges(pinned.reshape(-1))
 
     @lazy
     def pinned(self) -> Flags:
@@ -132,15 +139,21 @@ class Strands:
             for (last, least, most), leeway, is_positive in found
         ]
 
-    def adrift_in_c_order(self, gaps: Floats, skipped: Flags | None) -> bool:
-        """The same for stretches across lanes, given the errors in the unit of x."""
+    def adrift_in_own_order(self, gaps: Floats, skipped: Flags | None) -> bool:
+        """The same for stretches in the signal's own order, given the errors in the unit of x."""
         gaps = gaps if skipped is None else np.where(skipped, 0, gaps)
-        drift = np.cumsum(gaps.reshape(self._block.shape).transpose(0, 2, 1))
+        period = self._block.grouping.period
+        drift = np.cumsum(unfold(gaps, period) if period else gaps.reshape(self._block.shape).swapaxes(1, 2))
         return not max(drift.max(), 0) - min(drift.min(), 0) <= STRETCH * self.leeways[0]
 
 
 def _long(zeros: Flags, open_ends: bool) -> Flags:
     return _marked(measuring.zero_stretches(np.ascontiguousarray(zeros), ZEROS, open_ends), zeros.size)
+
+
+def _edges(flags: Flags) -> Integers | None:
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges.astype(np.int64) if len(edges) else None
 
 
 def _marked(edges: Integers | None, size: int) -> Flags:

@@ -161,9 +161,9 @@ class Trial:
         faults = strands.out_of_range(segments) if promise else [False] * strands.count
         if promise == Promise.EVERYTHING:
             faults = [a or b for a, b in zip(faults, strands.adrift(errors.courses), strict=True)]
-            if strands.crosses_lanes:
+            if strands.has_other_order:
                 gaps = difference(segments.expand(), scaled.block.samples.reshape(-1))
-                faults[0] |= strands.adrift_in_c_order(scaled.scale.sizes(gaps), marks)
+                faults[0] |= strands.adrift_in_own_order(scaled.scale.sizes(gaps), marks)
         if not (errors.largest <= self.setting.bound and math.isfinite(errors.profile[-1])):
             faults = [True] * strands.count
         return Decoded(tuple(grids), segments, marks, errors, faults)
@@ -209,7 +209,9 @@ class Trial:
         slowdown = 1 + (len(levels.ends) + tuned.SERIES_SETUP) * tuned.SERIES_LENGTH / block.size
         if slowdown > tuned.MOST_SLOWDOWN:
             return self.body
-        series = self._body("series", coders.encode("series", Segments(levels.ends, levels.whole), block.shape))
+        series = self._body(
+            "series", coders.encode("series", Segments(levels.ends, levels.whole), block.shape)
+        )
         return series if len(series) * slowdown**tuned.HASTE < self.size else self.body
 
     def outcome(self) -> Outcome:

@@ -65,7 +65,7 @@ class Control:
         self._widest = 2 * self._scale.size(bound)
         self._budget = math.inf if budget is None else self._scale.square(budget)
         self._mse = self._budget / count
-        self._explained = 1.0 if budget is None else float(max(1 - budget / survey.spread, 0))
+        self._explained = 1.0 if budget is None else max(1 - float(budget / survey.spread), 0)
         """The share of the variance that the decoded signal has to have."""
         self._kept: dict[int, Scaled | None] = {}
         self._profiles: list[Floats | None] = []
