@@ -116,11 +116,8 @@ def on_grids(
         return levels.astype(sample_type.dtype)
     rules = [_rule(grid, 0, (part, 1, 0, -inf, inf)) for grid, (_, part) in zip(grids, bases, strict=True)]
     kernel.to_values(levels, ends, width, rules)
-    if ends is None or len(grids) == 1:
-        return _offset(bases[0][0], levels, sample_type)
-    edges = ends.searchsorted(np.arange(width, ends[-1], width), "right")
-    lanes = enumerate(np.split(levels, edges))
-    return np.concatenate([_offset(bases[k % len(bases)][0], lane, sample_type) for k, lane in lanes])
+    owners = 0 if ends is None or len(grids) == 1 else (ends - 1) // width % len(grids)
+    return _offset([base for base, _ in bases], owners, levels, sample_type)
 
 
 def _rule(grid: Grid, origin: int, rounding: tuple[float, float, float, float, float]) -> tuple[float, ...]:
@@ -129,13 +126,15 @@ def _rule(grid: Grid, origin: int, rounding: tuple[float, float, float, float, f
     return float(grid.step), float(low), float(high), float(origin), grid.exponent, *map(float, rounding)
 
 
-def _offset(base: int, whole: Floats, sample_type: SampleType) -> Samples:
-    """base + whole, exactly, kept within the type's limits."""
+def _offset(bases: list[int], owners: Integers | int, whole: Floats, sample_type: SampleType) -> Samples:
+    """bases[owners] + whole, exactly, kept within the type's limits."""
     low, high = sample_type.limits
-    under, over = whole < -_float_at_most(base - low), whole > _float_at_most(high - base)
+    under = whole < np.array([-_float_at_most(base - low) for base in bases])[owners]
+    over = whole > np.array([_float_at_most(high - base) for base in bases])[owners]
     whole[under | over] = 0
     size = np.fmod(np.abs(whole), float(UINT64)).astype(np.uint64)
-    result = (np.where(whole < 0, -size, size) + np.uint64(base % UINT64)).astype(sample_type.dtype)
+    wrapped = np.array([base % UINT64 for base in bases], np.uint64)[owners]
+    result: Samples = (np.where(whole < 0, -size, size) + wrapped).astype(sample_type.dtype)
     result[under], result[over] = low, high
     return result
 

@@ -28,7 +28,7 @@ def decode_block(
     if version > 1 and not nesting and data.startswith(folded.MARK):
         period, data = folded.parse(data)
         return Segments.of(unfold(decode_block(data, shape, sample_type).expand().reshape(shape), period))
-    body = Body.parse(data, shape[1], version)
+    body = Body.parse(data, shape[1], version, shape[0])
     _check(body, shape, sample_type, nesting)
     if body.coder == "raw":
         segments = _raw(body.payload, shape, sample_type)
@@ -73,8 +73,6 @@ def _check(body: Body, shape: Shape, sample_type: SampleType, nesting: int) -> N
         raise FormatError("a block is nested in a way that the format does not allow")
     if body.rotated and shape[1] not in rotation.CHANNELS:
         raise FormatError(f"a block of {shape[1]} channels says that they are rotated")
-    if len(body.grids) > 1 and len(body.grids) not in (shape[1], shape[0] * shape[1]):
-        raise FormatError("a block has grids for neither its channels nor its lanes")
     if not sample_type.is_float:
         for grid in body.grids:
             if grid.divisor or abs(grid.exponent) > INTEGER_EXPONENT_LIMIT:

@@ -48,6 +48,12 @@ def test_lanes_take_the_grids_in_turn(dtype):
     assert values.tolist() == [100, 101, 20, 103, 104, 50]
 
 
+def test_each_lane_of_64_bits_has_its_own_exact_origin_and_room():
+    grids, levels = [Grid(0, 1, 2**64 - 3), Grid(0, 1, 1)], np.array([1.0, 5, -5, 1, -4, 2])
+    values = on_grids(grids, levels, np.array([1, 2, 3, 4, 6, 8]), 2, SampleType(np.dtype("u8")))
+    assert values.tolist() == [2**64 - 2, 2**64 - 1, 0, 2, 2**64 - 7, 3]
+
+
 def test_ordinals_keep_the_order_and_every_bit():
     every = np.arange(1 << 16, dtype=np.uint16).view(np.float16)
     assert from_ordinals(ordinals(every), every.dtype).tobytes() == every.tobytes()

@@ -28,6 +28,8 @@ def decode(payload: bytes, shape: Shape) -> tuple[Integers, Integers]:
 def encode(levels: Integers) -> bytes:
     """For levels shaped (rows, channels, width), with at most four channels."""
     base, sets = int(levels.min()), rows.weight_sets(levels.shape)
+    if max(-base, int(levels.max())) >= LEVEL_LIMIT:
+        raise ValueError(f"the rows coder takes levels below {LEVEL_LIMIT} in size")
     weights = np.array([_fitted(levels, first, sets) for first in range(sets)])
     band = TRIAL_SAMPLES // (3 * levels[0].size) + 2
     if sets > levels.shape[1] or len(levels) < 12 * band:

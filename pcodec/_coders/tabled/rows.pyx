@@ -58,13 +58,11 @@ cdef inline uint32_t code_large(Coder* c, bint reading, Tables* t, uint32_t valu
 
 
 cdef inline Py_ssize_t code_stretch(
-    Coder* c, bint reading, Tables* t, Lanes* lanes, Py_ssize_t x, Py_ssize_t width, bint* broken
+    Coder* c, bint reading, Tables* t, Lanes* lanes, Py_ssize_t x, Py_ssize_t most
 ) noexcept nogil:
-    """How many samples repeat the last, of those under which the row above does. -1 if that is not valid."""
+    """How many of the next `most` samples repeat the last. -1 if that is not valid."""
     cdef uint32_t west = lanes.own[x - 1]
-    cdef Py_ssize_t most = 1, count = 0, i
-    while x + most < width and lanes.above[x + most + 1] == west:
-        most += 1
+    cdef Py_ssize_t count = 0, i
     while not reading and count < most and lanes.own[x + count] == west:
         count += 1
     cdef int symbol = most - count if most - count < 4 else min(4 + bit_length(count), 15)
@@ -81,7 +79,6 @@ cdef inline Py_ssize_t code_stretch(
         return -1
     for i in range(x, x + count):
         lanes.own[i], lanes.misses[i] = west, 0
-    broken[0] = count < most
     return count
 
 
@@ -167,6 +164,7 @@ cdef inline bint code_lane(
     cdef const uint32_t* above = lanes.above
     cdef uint32_t* own = lanes.own
     cdef Py_ssize_t x = 0, count
+    cdef Py_ssize_t edge = 0  # of the flat part above: kept, or broken stretches would take quadratic time
     cdef uint32_t recent = 0, unrest  # 8 times a running mean of the residuals
     cdef bint broken, is_long = width >= LONG_LANE
     if weights:
@@ -174,10 +172,13 @@ cdef inline bint code_lane(
     while x < width:
         broken = False
         if not (own[x - 1] ^ above[x - 1] | own[x - 1] ^ above[x] | own[x - 1] ^ above[x + 1] | recent >> 4):
-            count = code_stretch(c, reading, t, lanes, x, width, &broken)
+            edge = max(edge, x + 1)
+            while edge < width and above[edge + 1] == above[x]:
+                edge += 1
+            count = code_stretch(c, reading, t, lanes, x, edge - x)
             if count < 0:
                 return False
-            x, recent = x + count, 0
+            x, recent, broken = x + count, 0, x + count < edge
             if not broken:
                 continue
         if weights:
@@ -250,7 +251,7 @@ cdef object new_memory(Py_ssize_t width):
 
 def encode(const int64_t[:, :, ::1] levels, int64_t base, int32_t[:, ::1] weights):
     """For at most four channels, and levels from `base` to below `base` + 2^32, which fits 32 bits itself.
-    With no rows of weights, the levels are coded as labels."""
+    There are `weight_sets` rows of weights or, to code the levels as labels, none."""
     cdef Py_ssize_t channels = levels.shape[1], count = levels.shape[0] * channels
     cdef uint32_t[:, ::1] memory = new_memory(levels.shape[2])
     cdef char[::1] tables = np.empty(sizeof(Tables), np.int8)
