@@ -1,4 +1,4 @@
-"""The range decoder under all three coders: tabled.md, "Symbols", and plane.md, "Bits"."""
+"""The range decoder under all the coders: tabled.md, "Symbols", and plane.md, "Bits"."""
 
 from itertools import chain, repeat
 

@@ -17,7 +17,7 @@ from pathlib import Path
 from types import CodeType, FrameType
 from typing import Any
 
-from tools.freeze import encoded, groups, invalid, media, valid
+from tools.freeze import blocks, encoded, groups, invalid, media, valid
 from tools.freeze.parts import FORMATS, Parts, decoder, read_fully
 
 DECODER = Path(decoder.__file__).parent
@@ -95,8 +95,8 @@ def main() -> None:
     parser.add_argument("--force", action="store_true", help="replace the files that exist")
     if not parser.parse_args().force and any(FORMATS.glob(f"must-*/{PREFIX}*")):
         sys.exit("the frozen files exist; if this version of the format is not released yet, use --force")
-    whole = list(chain(valid.files(), media.valid(), encoded.files(), groups.valid()))
-    faulty = [*invalid.files(), *media.invalid(), *groups.invalid()]
+    whole = list(chain(valid.files(), blocks.valid(), media.valid(), encoded.files(), groups.valid()))
+    faulty = [*invalid.files(), *blocks.invalid(), *media.invalid(), *groups.invalid()]
     with unreached_lines() as missing:
         folders = {
             "must-decode": gather("must-decode", whole, decoded),

@@ -11,9 +11,9 @@ from pcodec._coders import levels
 from pcodec._core.segments import Segments
 from tools.freeze.parts import Parts, num, sized, zigzag
 
-CODERS = ("raw", "tabled", "series", "plane")
+CODERS = ("raw", "tabled", "series", "plane", "rows")
 EXACT, EXCEPTIONS, DIVISOR, GRID, PALETTE, CORRECTIONS = 4, 8, 16, 32, 64, 128
-ROTATED = GRID
+ROTATED, LOW, HIGH = GRID, PALETTE, CORRECTIONS
 CONSTANT, SAMPLED, COUNTED, STAMPED = range(4)
 
 
@@ -27,6 +27,15 @@ def body(coder: str, flags: int, *fields: bytes) -> bytes:
     return bytes([CODERS.index(coder) | flags]) + b"".join(fields)
 
 
+def extended(coder: str, flags: int, form: int, *fields: bytes, side: str | None = None) -> bytes:
+    """The form is 0 for a lossy body, 1 for an exact one, or the number of listed grids."""
+    return (
+        bytes([flags])
+        + num(CODERS.index(coder), form, *[CODERS.index(side)] if side else [])
+        + b"".join(fields)
+    )
+
+
 def raw(values: ArrayLike, dtype: str) -> bytes:
     return body("raw", EXACT, np.asarray(values, np.dtype(dtype).newbyteorder("<")).tobytes())
 
@@ -37,6 +46,15 @@ def exact(coder: str, values: ArrayLike) -> bytes:
 
 def grid(exponent: int, step: int, *origins: int, each: bool = False) -> bytes:
     return num(2 * zigzag(exponent) + (each or len(origins) > 1), step, *map(zigzag, origins))
+
+
+def signed(*numbers: int | None) -> bytes:
+    return num(*(zigzag(number) for number in numbers if number is not None))
+
+
+def listed(exponent: int, step: int, origin: int, low: int | None = None, high: int | None = None) -> bytes:
+    scale = zigzag(exponent) << 2 | (high is not None) << 1 | (low is not None)
+    return num(scale, step) + signed(origin, low, high)
 
 
 def text(content: str) -> bytes:

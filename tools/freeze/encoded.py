@@ -23,6 +23,8 @@ def files() -> Files:
         ("stereo-fast", wave.astype(np.int16), {"snr": 25, "mode": "fast"}),
         ("bounded", wave[:, 0].astype(np.float32), {"max_error": 90}),
         ("picture", picture, {"psnr": 32}),
+        ("picture-quick", picture, {"psnr": 32, "effort": 1}),
+        ("rain", np.maximum(wave, 0) * [1, 0.001], {"snr": 15}),
         ("readings", readings, {"lossless": True}),
         ("fills", np.nan_to_num(readings, nan=-9999), {"max_error": 0.5}),
         ("masked", np.ma.masked_invalid(readings), {"max_error": 0.5}),

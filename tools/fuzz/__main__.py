@@ -1,4 +1,4 @@
-"""Fuzz the container parser, the writers and the three payload decoders, behind the checksums.
+"""Fuzz the container parser, the writers and the payloads' decoders, behind the checksums.
 
 The kernels are built with AddressSanitizer and UBSan in a scratch copy, and the plain and AVX2 builds take
 turns. A finding is a crash, a sanitizer's report, an exception other than PcodecError, a stray warning, or a

@@ -14,6 +14,7 @@ from tools.freeze.parts import DTYPE_NAMES, FORMATS, KINDS, Parts, Reader, decod
 
 # isort: split
 from decoder.body import Body
+from decoder.folding import MARK
 from decoder.groups_parts import unpacked
 from decoder.header import read_header
 from decoder.packed import inflate
@@ -42,7 +43,7 @@ def payloads() -> list[Payload]:
     """That of each seed's first block."""
     found = []
     for parts in seeds():
-        if parts.bodies and not parts.group:
+        if parts.bodies and not parts.group and not parts.bodies[0].startswith(MARK):
             header = read_header(Reader(parts.header()))
             header.shape = parts.shape
             block = list(map(min, header.view(), parts.block or header.view()))
@@ -169,5 +170,5 @@ def hostile_payload(random: Random) -> Payload:
         rows, width = random.choice((1, 1, 2, 5, 33)), random.choice((1, 2, 3, 15, 16, 17, 33, 100, 300))
         shape = rows, random.randint(1, 5), width
     if random.random() < 0.002:
-        shape = random.choice(((1, 1, 1 << 17), (1 << 15, 1, 1), (300, 1, 300)))
+        shape = random.choice(((1, 1, 1 << 17), (1 << 15, 1, 1), (300, 1, 300), (3, 4, 4096)))
     return Payload(coder, mutate(random, data), shape)

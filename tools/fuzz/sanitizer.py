@@ -8,7 +8,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 FLAGS = ("-O1", "-g1", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all")
-ENCODING = ("_segmenters.", ".search", ".pieces", ".rounding", ".sweep", ".start")  # these are not built
+# These kernels only encode, and are not built.
+ENCODING = ("_encoder.", "_segmenters.", ".search", ".pieces", ".rounding", ".sweep", ".start")
 
 BUILD = f"""
 import runpy, setuptools
