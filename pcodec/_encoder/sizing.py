@@ -17,6 +17,7 @@ from pcodec._encoder.lossy.scaled import Scale, Scaled
 from pcodec._encoder.lossy.strands import Promise
 from pcodec._encoder.lossy.trial import Trial
 from pcodec._encoder.outcome import Outcome
+from pcodec._encoder.secant import Secant, within
 from pcodec._encoder.strategies import Encoder
 
 MOST_ENCODES = 10  # for each promise
@@ -24,6 +25,14 @@ FULL = 0.985  # of the limit, which is near enough
 FULL_ENOUGH = 0.96  # once half of those encodes are used up
 LOW_RATE = 0.5  # bits a sample
 TINY_BLOCK = 64  # samples, which may be smaller exact than flat
+# Guards on the secant method, whose places are octaves of SNR and whose misses are octaves of size.
+MARGIN = 0.05  # of a bracket, from its ends
+STEEPEST, FLATTEST = (
+    0.7,
+    1 / 16,
+)  # the first slope, and the share of that which a later one counts as at least
+STRIDES = -64, 64
+LEAST_KEPT, LAST_ENCODES = 1 / 8, 3  # the share of the SNR that a stride keeps, until so few encodes are left
 
 FileSize = Callable[[list[int]], int]
 
@@ -105,7 +114,7 @@ def _search(
     if rate < LOW_RATE:  # where a little more error saves many bytes
         encoders = [replace(e, method=replace(e.method, is_exacting=True)) for e in encoders]
     snr, aim = min(2 * rate + 4, 100), math.log2(limit * (1 + FULL) / 2)
-    best, below, above, before = None, None, None, None
+    best, secant = None, Secant()
     for number in range(MOST_ENCODES):
         with stage(1 - 0.7**number, 1 - 0.7 ** (number + 1)):
             share = Fraction(2 ** -(snr % 1)) / Fraction(2) ** math.floor(snr)
@@ -121,14 +130,12 @@ def _search(
                 break
         elif snr <= 0:
             break
-        here = snr, math.log2(size) - aim
-        below, above = (here, above) if here[1] < 0 else (below, here)
-        if below and above:
-            snr = below[0] + min(max(below[1] / (below[1] - above[1]), 0.05), 0.95) * (above[0] - below[0])
-        else:
-            # An octave of SNR takes half a bit a sample at most, and doubles a small file at most.
-            slope = min(count / (16 * size * math.log(2)), 0.7)
-            slope = max((here[1] - before[1]) / (snr - before[0]), slope / 16) if before else slope
-            snr = max(snr + min(max(-here[1] / slope, -64), 64), snr / 8 if number < MOST_ENCODES - 3 else 0)
-        before = here
+        secant.add(snr, miss := math.log2(size) - aim)
+        if secant.bracket is not None:
+            snr = secant.inside(MARGIN)
+        else:  # an octave of SNR takes half a bit a sample at most
+            slope = min(count / (16 * size * math.log(2)), STEEPEST)
+            slope = slope if secant.slope is None else max(secant.slope, slope * FLATTEST)
+            least = snr * LEAST_KEPT if number < MOST_ENCODES - LAST_ENCODES else 0
+            snr = max(snr + within(-miss / slope, STRIDES), least)
     return best

@@ -83,7 +83,7 @@ class Encoder:
         self, budget: Fraction | None, bound: float, promise: Promise, margin: float
     ) -> Iterator[Outcome]:
         control = Control(self.source, self.survey, budget, bound, promise, self.method, self.lesson)
-        return control.outcomes(partial(exact_or_lossy, margin=margin, quick=self.method.is_quick))
+        return control.encode(partial(exact_or_lossy, margin=margin, quick=self.method.is_quick))
 
     def exactly(self) -> Iterable[Outcome]:
         if period := self._period(0):

@@ -16,9 +16,7 @@ from pcodec._encoder.lossy.setting import Setting
 from pcodec._encoder.lossy.strands import STRETCH, Promise
 from pcodec._encoder.target import Method
 
-CORRIDOR = (
-    0.46 * STRETCH
-)  # to either side, so that the drift's whole swing stays within a stretch's allowance
+CORRIDOR = 0.46 * STRETCH  # to either side, so that the whole swing stays within what a stretch may be off
 FREE = math.inf
 
 
@@ -67,7 +65,7 @@ class Problem:
     def leeway(self) -> float:
         """The least among the strands whose drift has to be watched all along: those that are never below
         zero, and those that a move of the grid cannot put right, or has failed to."""
-        strands, watches_all = self.scaled.strands, self.setting.grip > 1 or self.reach < math.inf
+        strands, watches_all = self.scaled.strands, self.setting.faults > 0 or self.reach < math.inf
         found = (
             zip(strands.leeways, self.gains, strands.are_positive, strict=True) if self.is_faithful else ()
         )
@@ -89,26 +87,12 @@ class Problem:
     def guide(self, pieces: int, plan: Floats | None, elasticity: float) -> Guide:
         """`pieces` is about how many places for a cut the block has."""
         strands, rows = self.scaled.strands, []
+        signed_corridor = tuned.SIGNED_CORRIDOR if self.setting.faults else FREE
         for k, (own, gain) in enumerate(zip(self.spacings, self.gains, strict=True)):
             leeway = strands.leeways[k] * gain if self.is_faithful and strands.leeways[k] else FREE
-            corridor = (
-                CORRIDOR
-                if strands.are_positive[k]
-                else FREE
-                if self.setting.grip == 1
-                else tuned.SIGNED_CORRIDOR
-            )
-            rows.append(
-                (
-                    own.origin * gain,
-                    own.low * gain,
-                    own.high * gain,
-                    leeway,
-                    corridor,
-                    strands.masses[k] * gain,
-                    0,
-                )
-            )
+            corridor = CORRIDOR if strands.are_positive[k] else signed_corridor
+            origin, low, high, mass = own.origin, own.low, own.high, strands.masses[k]
+            rows.append((origin * gain, low * gain, high * gain, leeway, corridor, mass * gain, 0))
         table = self._turned(np.array(rows)) if self.setting.rotated else np.array(rows)
         return Guide(
             self.shape[2],
@@ -116,7 +100,7 @@ class Problem:
             math.inf if self.setting.only_bound else self.price,
             self.scaled.block.is_whole and not self.setting.rotated,
             table,
-            self.setting.grip * (tuned.LEAST_FIRMNESS + tuned.FIRMNESS * pieces / len(rows)),
+            tuned.GRIP**self.setting.faults * (tuned.LEAST_FIRMNESS + tuned.FIRMNESS * pieces / len(rows)),
             plan,
             elasticity,
         )

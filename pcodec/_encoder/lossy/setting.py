@@ -3,7 +3,10 @@
 import math
 from typing import NamedTuple
 
+from pcodec._encoder import tuned
 from pcodec._encoder.lossy.strands import Promise
+
+GOLDEN, SILVER = (math.sqrt(5) - 1) / 2, math.sqrt(2)  # the fractions of their multiples spread evenly
 
 
 class Setting(NamedTuple):
@@ -30,14 +33,26 @@ class Setting(NamedTuple):
     """The trial only serves to compare settings, so it need not end near its budget."""
     bound: float = math.inf
     """The largest error allowed, in the samples' own units."""
+    widest: float = math.inf
+    """The largest step that the bound allows."""
     only_bound: bool = False
     """Errors within the bound cost nothing. The price then only guides the segmenter."""
     promise: Promise = Promise.NOTHING
-    grip: float = 1.0
-    """How much more firmly than usual drift is held back."""
+    faults: int = 0
+    """How many trials before this one broke the promise. Each makes the grip on the drift firmer."""
     finer: tuple[int, ...] = ()
     """For each of several strands, the octaves by which its step and its errors are made smaller."""
 
     def scaled(self, factor: float) -> "Setting":
         """The price times a factor, with the step that goes with it."""
         return self._replace(price=self.price * factor, step=self.step * math.sqrt(factor))
+
+    def stepped(self, octaves: float) -> "Setting":
+        return self._replace(step=min(self.step * 2**octaves, self.widest))
+
+    def rival(self, k: int) -> "Setting":
+        """The k-th of some settings nearby. With few segments, much depends on where the grid happens to
+        fall. All have another step, every second another phase, and every fifth other fractions."""
+        stepped = self.stepped((k * GOLDEN % 1 - 0.5) * tuned.RIVAL_SPANS[k % len(tuned.RIVAL_SPANS)])
+        phase = k * SILVER % 1 if k % 2 else self.phase
+        return stepped._replace(phase=phase, fraction=self.fraction + (k % 4 - 1 if k % 5 == 4 else 0))

@@ -1,1 +1,1 @@
-"""Rate control: predict, encode, measure, correct. docs/algorithms.md describes it."""
+"""Rate control: predict a setting from sketches, encode with it, measure, and correct."""
