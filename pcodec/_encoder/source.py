@@ -44,10 +44,10 @@ class Source:
         decimals: int | None = None,
         *,
         is_part: bool = False,
-        period: int = 0,
+        periods: dict[int, int] | None = None,
     ) -> None:
-        """With `is_part`, the signal is a stretch of a longer one. With a period, each block is folded."""
-        self._is_part, self.period = is_part, period
+        """With `is_part`, the signal is a stretch of a longer one. The blocks in `periods` are folded."""
+        self._is_part, self._periods = is_part, periods or {}
         self.signal, self.tiling, self.numbers, self.decimals = signal, tiling, numbers, decimals
         self.sample_type = SampleType.of(signal.description.dtype, signal.description.depth)
         self.size = prod(tiling.whole if len(numbers) != 1 else tiling.tile(numbers[0]).shape)
@@ -68,8 +68,10 @@ class Source:
         """The number of a block that is full, if any is."""
         return self.numbers[(len(self) - 1) // 2]
 
-    def like(self, numbers: Sequence[int], period: int = 0) -> "Source":
-        return Source(self.signal, self.tiling, numbers, self.decimals, is_part=self._is_part, period=period)
+    def like(self, numbers: Sequence[int], periods: dict[int, int]) -> "Source":
+        return Source(
+            self.signal, self.tiling, numbers, self.decimals, is_part=self._is_part, periods=periods
+        )
 
     def samples(self, number: int) -> Samples:
         """Shaped (rows, channels, width)."""
@@ -78,10 +80,10 @@ class Source:
         if self._band is None or self._band[0] != stretch:
             self._band = stretch, self.signal.read(*stretch).reshape(len(tile.rows), len(tile.samples), -1)
         lanes = self._band[1][:, :, tile.slices[2]].transpose(0, 2, 1)
-        return fold(lanes, self.period) if self.period else lanes
+        return fold(lanes, self._periods[number]) if number in self._periods else lanes
 
     def block(self, number: int) -> Block:
-        block = self._kept.get(number) or self._new_block(self.samples(number), self.period)
+        block = self._kept.get(number) or self._new_block(self.samples(number), self._periods.get(number, 0))
         if self.is_kept:
             self._kept[number] = block
         return block

@@ -12,12 +12,11 @@ from pcodec._encoder.exact import encode_exactly
 from pcodec._encoder.exact.bargain import DEFAULT_MARGIN, MARGIN, exact_or_lossy
 from pcodec._encoder.lossy.strands import Promise
 from pcodec._encoder.outcome import Outcome
-from pcodec._encoder.periods import Period, likely_period
+from pcodec._encoder.periods import Period, find_period
 from pcodec._encoder.rate.control import Control, Lesson
 from pcodec._encoder.source import Source
 from pcodec._encoder.survey import Survey, log2
 from pcodec._encoder.target import Method, Target
-from pcodec._segmenters import MODES
 
 
 @dataclass
@@ -91,34 +90,38 @@ class Encoder:
         return self.each(partial(encode_exactly, quick=self.method.is_quick))
 
     def _period(self, error: float) -> Period | None:
+        """One at which the middle block is likely to be smaller folded."""
         source = self.source
-        is_series = source.tiling.whole[0] == source.tiling.whole[2] == 1 and len(source) > 0
-        if not (self.may_fold and is_series and MODES[self.method.mode].searches):
+        if not (self.may_fold and source.tiling.whole[0] == source.tiling.whole[2] == 1 and len(source)):
             return None
-        return likely_period(source.block(source.middle), error)
+        period = find_period(block := source.block(source.middle), error)
+        return period if period and period.saving(block).is_likely else None
 
     def _folded_if_smaller(
         self, period: Period, encode: Callable[["Encoder"], Iterable[Outcome]]
     ) -> Iterable[Outcome]:
-        """One block is coded both ways to decide. The least effort will do for that unless the repeats are
-        clean: those the series coder also sees, and it follows them when they slip."""
+        """In doubt, the middle block is coded both ways. The least effort will do for that unless the repeats
+        are clean: those the series coder sees too, and it follows them when they slip."""
 
-        def run(encoder: Encoder, numbers: Sequence[int], length: int) -> Iterable[Outcome]:
-            outcomes = encode(replace(encoder, source=self.source.like(numbers, length), may_fold=False))
-            return (outcome.unfolded(length) for outcome in outcomes) if length else outcomes
+        def run(encoder: Encoder, numbers: Sequence[int], periods: dict[int, int]) -> Iterator[Outcome]:
+            outcomes = encode(replace(encoder, source=source.like(numbers, periods), may_fold=False))
+            for number, outcome in zip(numbers, outcomes, strict=True):
+                yield outcome.unfolded(periods[number]) if number in periods else outcome
 
-        middle = self.source.middle
-        method = (
-            self.method
-            if period.is_clean
-            else Method(effort=1, threads=self.method.threads, seed=self.method.seed)
-        )
-        rehearsal = Encoder(self.source, self.source.block(middle).survey, method)
-        with listening(None):
-            (plain,), (folded,) = run(rehearsal, [middle], 0), run(rehearsal, [middle], period.length)
-        if len(self.source) == 1 and method == self.method:
-            return [folded if folded.size < plain.size else plain]
-        return run(self, self.source.numbers, period.length if folded.size < plain.size else 0)
+        source, method, middle = self.source, self.method, self.source.middle
+        saving = period.saving(source.block(middle))
+        is_rivalled = saving.is_clean and not method.is_quick
+        if is_rivalled or not saving.is_large:
+            method = method if is_rivalled or method.is_quick else Method(effort=1)
+            rehearsal = Encoder(source, source.block(middle).survey, method)
+            with listening(None):
+                (plain,), (folded,) = (run(rehearsal, [middle], own) for own in ({}, {middle: period.length}))
+            if len(source) == 1 and method is self.method:
+                return [folded if folded.size < plain.size else plain]
+            if folded.size >= plain.size:
+                return run(self, source.numbers, {})
+        likely = [number for number in source.numbers if period.saving(source.block(number)).is_likely]
+        return run(self, source.numbers, dict.fromkeys(likely, period.length))
 
     def each(self, encode: Callable[[Block], Outcome]) -> Iterator[Outcome]:
         def work(block: Block) -> Outcome:

@@ -25,7 +25,7 @@ class Effort(NamedTuple):
         return self._replace(slack=0.008, near=0.02, close=0.012)
 
 
-FAST = Effort(15, 0.055, 0.5)
+FAST = Effort(0, 0.055, 0.5)
 EFFORTS = {1: Effort(0, 0.04, 0.2), 2: Effort(370, 0.03, 0.35, 0, 1, 4), 3: Effort(3800, 0.008, 0.1, 2, 2, 6)}
 
 # Work, in about nanoseconds. Fitted to timings; unlike those, a count is the same in every run.
@@ -158,7 +158,9 @@ MOST_SLOWDOWN, HASTE = 4, 0.22  # of a decode, and the power of that by which th
 
 # Periods. These only decide whether folding is tried.
 PERIOD_SPAN, LEAST_PERIOD_SPAN = 1 << 13, 128  # samples that are looked at: enough for a day in minutes
+PERIOD_WITNESSES = 2048  # pairs of samples by which the saving is guessed
 LEAST_REPEATS = 4
+LARGE_CHANGE = 4  # steps, beyond which changes all count about the same
 LEAST_CORRELATION = 0.25  # of the changes a period apart
 ALIKE_CORRELATION = 0.85  # of the strongest: a shorter lag that has this much is the period
 PERIOD_SHARE, PERIOD_BITS = 0.85, 0.4  # folding has to promise this share of the bits, or so many fewer

@@ -13,7 +13,7 @@ from pcodec._core.folding import fold, unfold
 from pcodec._core.grid import SampleType
 from pcodec._decoder.block import decode_block
 from pcodec._encoder.block import Block
-from pcodec._encoder.periods import likely_period
+from pcodec._encoder.periods import find_period
 
 
 def schedule(period, length, noise=0.5, seed=0):
@@ -24,8 +24,8 @@ def schedule(period, length, noise=0.5, seed=0):
 
 
 def period_of(x, error=1.0):
-    found = likely_period(Block(x[None, None], SampleType(x.dtype)), error)
-    return found and found.length
+    found = find_period(block := Block(x[None, None], SampleType(x.dtype)), error)
+    return found.length if found and found.saving(block).is_likely else None
 
 
 def test_the_order_of_phases():
@@ -50,8 +50,25 @@ def test_no_period_is_found_where_folding_would_not_help(steps):
 def test_folding_saves_bytes(monkeypatch, effort, goal):
     x = schedule(48, 12_000, noise=1)
     size = len(pcodec.encode(x, effort=effort, **goal))
-    monkeypatch.setattr("pcodec._encoder.strategies.likely_period", lambda block, error: None)
+    monkeypatch.setattr("pcodec._encoder.strategies.find_period", lambda block, error: None)
     assert size < 0.6 * len(pcodec.encode(x, effort=effort, **goal))
+
+
+@pytest.mark.parametrize("block", [1 << 19, 1 << 13])
+def test_a_periodic_stretch_does_not_get_the_rest_folded(monkeypatch, mode, block):
+    monkeypatch.setattr("pcodec._container.tiling.BLOCK", block)
+    x = np.repeat(np.random.default_rng(0).uniform(0, 100, 400), 100)
+    x[16_000:24_000] = schedule(48, 8000)
+    size = len(pcodec.encode(x, max_error=3, mode=mode))
+    monkeypatch.setattr("pcodec._encoder.strategies.find_period", lambda block, error: None)
+    assert size <= len(pcodec.encode(x, max_error=3, mode=mode))
+
+
+def test_a_hum_within_the_error_is_not_folded():
+    x = np.repeat(np.random.default_rng(0).uniform(0, 100, 10), 2000) + np.resize(
+        [1, -1, 0.5, -0.5, 0], 20_000
+    )
+    assert len(pcodec.encode(x, max_error=2, effort=1)) < 80
 
 
 def test_a_cycle_that_slips_is_left_to_the_series_coder():
