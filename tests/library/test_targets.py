@@ -23,8 +23,16 @@ def test_snr_is_met_closely(round_trip, steps, mode, dtype, snr):
 @pytest.mark.usefixtures("small_blocks")
 @pytest.mark.parametrize("shape", [(1000,), (8000,), (700, 2), (40, 40)], ids=str)
 def test_mse_is_met_closely_over_blocks(round_trip, steps, mode, shape):
+    """In blocks this small, true totals would keep the error lower."""
     x = steps(*shape)
-    assert mse(x, round_trip(x, mode, mse=4)) > 4 / 10**0.03
+    assert mse(x, round_trip(x, mode, mse=4, faithful=False)) > 4 / 10**0.03
+
+
+@pytest.mark.parametrize("effort", [1, 2])
+def test_a_faithful_result_is_close_over_blocks_too(monkeypatch, round_trip, steps, mode, effort):
+    monkeypatch.setattr("pcodec._container.tiling.BLOCK", 4096)
+    x = steps(15_000)
+    assert mse(x, round_trip(x, mode, mse=4, effort=effort)) > 4 / 10**0.03
 
 
 def test_psnr_is_met_closely(round_trip, steps, mode):

@@ -23,11 +23,13 @@ from pcodec._encoder.rate.sketches import PROBE, Sketch, Sketcher
 from pcodec._encoder.rate.trials import EVEN, Trials
 from pcodec._encoder.secant import within
 from pcodec._encoder.source import LONG_LANE, Source
-from pcodec._encoder.survey import Survey, log2
+from pcodec._encoder.survey import ZERO, Survey, log2
 from pcodec._encoder.target import Method
 
 Finish = Callable[[Block, Trial | None], Outcome]
 """Turns a block's best trial into its outcome. Without one, the block is to be stored exactly."""
+EncodeBlock = Callable[[tuple[int, Block, float]], Outcome]
+"""Takes a block's number, the block and its budget."""
 
 
 @dataclass
@@ -86,15 +88,37 @@ class Control:
             if not (in_place := self._explores_in_place(setting, prediction.sketch)):
                 setting = self._run_on_probe(prediction, setting)
         encode_block = partial(self._encode_block, prediction, setting, in_place, finish)
-        shares, left, done = self._shares(prediction.sketch), self._budget, 0
-        for wave in self._waves(prediction.sketch):
-            unit = left / sum(shares[wave.start :])
+        has_few = self._budget < math.inf and prediction.sketch.segments < tuned.FEW_SEGMENTS * len(source)
+        outcomes = self._encode_waves(encode_block, self._shares(prediction.sketch), has_few)
+        if has_few and source.is_kept and len(source) > 1:
+            outcomes = self._encode_with_leftover(encode_block, list(outcomes))
+        yield from outcomes
+
+    def _encode_waves(
+        self, encode_block: EncodeBlock, shares: list[float], has_few: bool
+    ) -> Iterator[Outcome]:
+        """A wave's blocks are coded at once. One that has few segments may end well under its budget, so then
+        each wave takes half of the rest, and leaves what it has not used to the next."""
+        source, left, done = self._source, self._budget, 0
+        while done < len(source):
+            wave = range(done, done + max((len(source) - done) // 2, 1) if has_few else len(source))
+            unit = left / sum(shares[done:])
             jobs = ((source.numbers[k], source.block(source.numbers[k]), unit * shares[k]) for k in wave)
             for outcome in ordered_map(encode_block, jobs, min(self._method.threads, len(wave))):
-                if wave.stop < len(source):
-                    left -= self._scale.square(outcome.sse)
+                left -= self._scale.square(outcome.sse) if has_few else 0
                 report((done := done + 1) / len(source))
                 yield outcome
+
+    def _encode_with_leftover(self, encode_block: EncodeBlock, outcomes: list[Outcome]) -> Iterator[Outcome]:
+        """What the last block could not use is offered to each in turn."""
+        left = self._budget - self._scale.square(sum((outcome.sse for outcome in outcomes), ZERO))
+        for number, outcome in zip(self._source.numbers, outcomes, strict=True):
+            if left > self._method.tuning.close * self._budget:
+                budget = left + self._scale.square(outcome.sse)
+                again = encode_block((number, self._source.block(number), budget))
+                outcome = min(outcome, again, key=lambda own: (own.size, -own.sse))
+                left = budget - self._scale.square(outcome.sse)
+            yield outcome
 
     def _sketch_bound(self) -> Prediction:
         probe = self._sketcher.probe(self._source.size // tuned.PROBE_SHARE)
@@ -182,16 +206,6 @@ class Control:
         least = tuned.LEAST_SHARE * self._budget / len(self._source)
         errors = {number: float(profile[-1]) for number, profile in sketch.profiles.items()}
         return [least + errors.get(number, 0) for number in self._source.numbers]
-
-    def _waves(self, sketch: Sketch) -> Iterator[range]:
-        """Blocks that are coded at once. One with few segments may end well under its budget, so then each
-        wave takes half of the rest, and leaves what it has not used to the next."""
-        start, count = 0, len(self._source)
-        in_waves = self._budget < math.inf and sketch.segments < tuned.FEW_SEGMENTS * count
-        while start < count:
-            stop = start + max((count - start) // 2, 1) if in_waves else count
-            yield range(start, stop)
-            start = stop
 
     def _encode_block(
         self,
