@@ -6,8 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-import pcodec
-from pcodec._api.chunks import decode_chunk
+from pcodec._api.chunks import decode_chunk, encode_chunk
 from pcodec._core.arguments import as_index, checked_axis
 from pcodec._core.dtypes import check_dtype
 from pcodec._core.fills import Fill, Value, checked_fills, plain_fills
@@ -34,8 +33,8 @@ class PiecewiseCodec(ArrayBytesCodec):
     """Pass it to `zarr.create_array` as `serializer`, with `compressors=None`.
 
     The arguments are those of `pcodec.encode`. The target holds for each chunk alone. The array's fill
-    value is kept exactly and counts in no error, unless it is 0: then the zeros that pad a chunk count as
-    readings. Writing to part of a chunk compresses the rest of it again, so errors can add up.
+    value is kept exactly and counts in no error; for 0 that holds in a chunk that ends in zeros and has no
+    others. Writing to part of a chunk compresses the rest of it again, so errors can add up.
     """
 
     segments: int | None = None
@@ -93,7 +92,7 @@ class PiecewiseCodec(ArrayBytesCodec):
     def _encode_sync(self, chunk_data: NDBuffer, chunk_spec: ArraySpec) -> Buffer:
         samples = np.asarray(chunk_data.as_numpy_array(), chunk_spec.dtype.to_native_dtype())
         options: dict[str, Any] = asdict(self) | {"fill": self._fills(samples, chunk_spec.fill_value)}
-        return chunk_spec.prototype.buffer.from_bytes(pcodec.encode(samples, **options, threads=1))
+        return chunk_spec.prototype.buffer.from_bytes(encode_chunk(samples, 1, **options))
 
     def _fills(self, samples: Samples, declared: Any) -> tuple[Value, ...]:
         """xarray keeps its `_FillValue` in the array's attributes, which a codec cannot see. So unless `fill`

@@ -173,7 +173,7 @@ def test_a_damaged_chunk_is_an_error_and_the_others_are_read(file):
 
 def test_a_chunk_that_cannot_be_compressed_is_stored_with_a_warning(file, monkeypatch):
     dataset = file.create_dataset("x", WALK.shape, "f8", chunks=WALK.shape, **NEAR)
-    monkeypatch.setattr(hdf5_filter, "encode", lambda *_, **__: int("no room"))
+    monkeypatch.setattr(hdf5_filter, "encode_chunk", lambda *_, **__: int("no room"))
     with pytest.warns(pcodec.PcodecWarning, match="no room.*stored as it is"):
         dataset[:] = WALK
     assert np.array_equal(dataset[:], WALK)
@@ -181,7 +181,7 @@ def test_a_chunk_that_cannot_be_compressed_is_stored_with_a_warning(file, monkey
 
 def test_control_c_is_not_swallowed(file, monkeypatch):
     dataset = file.create_dataset("x", WALK.shape, "f8", chunks=WALK.shape, **NEAR)
-    monkeypatch.setattr(hdf5_filter, "encode", lambda *_, **__: signal.default_int_handler(2, None))
+    monkeypatch.setattr(hdf5_filter, "encode_chunk", lambda *_, **__: signal.default_int_handler(2, None))
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):

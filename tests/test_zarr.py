@@ -82,13 +82,13 @@ def test_no_dimensions():
     assert create({}, np.array(2.5), PiecewiseCodec(), ())[()] == 2.5
 
 
-def test_nan_as_the_fill_value_keeps_the_padding_out_of_snr():
+def test_nan_or_zero_as_the_fill_value_keeps_the_padding_out_of_snr():
     x = 1000 + WALK[:, 0]
     errors = {
         name: np.mean((create({}, x, PiecewiseCodec(snr=20), (400,), fill_value=fill)[...] - x) ** 2)
         for name, fill in {"NaN": np.nan, "zero": 0}.items()
     }
-    assert errors["NaN"] <= x.var() / 100 < errors["zero"]
+    assert max(errors.values()) <= x.var() / 100
 
 
 def test_writing_part_of_a_chunk():

@@ -68,3 +68,5 @@ class Signal:
     """For a table, whose shape is (rows, columns), dtype float64 and axis 0."""
     notes: tuple[str, ...] = ()
     """Lines for the user on how the input was understood."""
+    is_chunk: bool = False
+    """Its lanes may go on in other files."""

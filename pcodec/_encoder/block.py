@@ -49,6 +49,8 @@ class Grouping(NamedTuple):
     """A stretch of zeros may go on in another block."""
     interleaved: bool = False
     """The guarantees also hold for all the samples in C order, in which the channels take turns."""
+    open_lanes: bool = False
+    """A stretch of zeros may go on at the ends of every lane, even of those that are taken together."""
     period: int = 0
     """The block's one lane is folded at this period, and the guarantees hold for the lane as it was."""
 

@@ -161,7 +161,7 @@ def errors(
             while start < stop:
                 count = min(stop - start, width - start % width, <Py_ssize_t>CHUNK)
                 own += ends[own] == start
-                own = spread(<uint64_t*>gaps, start, start + count, &ends[0], <const uint64_t*>&values[0], own)
+                own = spread(<uint64_t*>gaps, start, start + count, &ends[0], <uint64_t*>&values[0], own)
                 for i in range(count):
                     gaps[i] -= x[start + i]
                 for i in range(count if has_holes else 0):

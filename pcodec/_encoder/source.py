@@ -53,6 +53,8 @@ class Source:
         self.size = prod(tiling.whole if len(numbers) != 1 else tiling.tile(numbers[0]).shape)
         self.fills = signal.description.fills
         self.grouping = _grouping(signal.description.kind, tiling, is_part)
+        if signal.is_chunk:
+            self.grouping = self.grouping._replace(open_ends=True, open_lanes=True)
         self.is_kept = self.size <= KEPT_SAMPLES
         self._kept: dict[int, Block] = {}
         self._band: tuple[tuple[int, int], Samples] | None = None

@@ -15,6 +15,7 @@ class Effort(NamedTuple):
     allowance: int  # the work, in about nanoseconds a sample, within which other settings are tried
     slack: float  # the share of the budget that may be left over while there is time for another trial
     near: float  # the octaves by which the last sketch may miss the budget
+    patience: int = 1_600_000  # the work up to which more than the usual corrections are made
     least_beam: int = 0
     trials: int = 1  # that the allowance must hold for a wider beam to be taken
     sweeps: int = 0  # of the plane search
@@ -25,8 +26,12 @@ class Effort(NamedTuple):
         return self._replace(slack=0.008, near=0.02, close=0.012)
 
 
-FAST = Effort(0, 0.055, 0.5)
-EFFORTS = {1: Effort(0, 0.04, 0.2), 2: Effort(370, 0.03, 0.35, 0, 1, 4), 3: Effort(3800, 0.008, 0.1, 2, 2, 6)}
+FAST = Effort(allowance=0, slack=0.055, near=0.5)
+EFFORTS = {
+    1: Effort(allowance=0, slack=0.04, near=0.2),
+    2: Effort(allowance=370, slack=0.03, near=0.35, patience=12_000_000, sweeps=4),
+    3: Effort(allowance=3800, slack=0.008, near=0.1, patience=12_000_000, least_beam=2, trials=2, sweeps=6),
+}
 
 # Work, in about nanoseconds. Fitted to timings; unlike those, a count is the same in every run.
 FAST_WORK, QUICK_WORK, SWARM_WORK = 3, 8, 1500  # a sample, for each segmenter
@@ -40,8 +45,7 @@ PLANE_ALLOWANCE = 1.5  # times the usual one, for pictures
 
 # The worst case of rate control, which docs/algorithms.md states. More gained under 0.1%.
 MOST_SKETCHES = 7
-USUAL_TRIALS, MOST_TRIALS = 6, 24  # corrections; the second for searches that have done little work
-PATIENCE = 12_000_000  # that little work
+USUAL_TRIALS, MOST_TRIALS = 6, 24  # corrections; the second for small blocks
 TIGHTENINGS = (2**-1, 2**-2, 2**-4, 2**-8, 2**-16)  # of the price, one after another, as the last resort
 
 # The first look. Steps are in roots of the mean squared error allowed.

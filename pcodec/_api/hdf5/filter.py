@@ -13,8 +13,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from pcodec._api.arrays import encode
-from pcodec._api.chunks import decode_chunk
+from pcodec._api.chunks import decode_chunk, encode_chunk
 from pcodec._api.hdf5 import parameters
 from pcodec._api.hdf5.library import ffi, hdf5, replace_buffer
 from pcodec._core.dtypes import check_dtype
@@ -57,7 +56,7 @@ def _set_local(properties: int, datatype: int, space: int) -> int:
         creation.get_fill_value(fill := np.zeros(1, dtype))
         if fill[0] != 0 and np.isfinite(fill[0]) and fill.item() not in values.get("fill", ()):
             values["fill_value"] = fill.item()
-    encode(np.zeros([1] * len(values["shape"]), dtype.str), **_options(values))
+    encode_chunk(np.zeros([1] * len(values["shape"]), dtype.str), 1, **_options(values))
     words = parameters.pack(values)
     return int(hdf5.H5Pmodify_filter(properties, IDENTIFIER, flags, len(words), words))
 
@@ -81,7 +80,7 @@ def _filter(flags: int, count: int, words: Any, size: int, capacity: Any, buffer
         samples = np.ascontiguousarray(decode_chunk(content, shape, dtype, threads=None))
         return replace_buffer(buffer, capacity, samples.reshape(prod(shape)).view(np.uint8))
     try:
-        blob = encode(np.frombuffer(content, dtype).reshape(shape), **_options(values))
+        blob = encode_chunk(np.frombuffer(content, dtype).reshape(shape), None, **_options(values))
     except Exception as error:
         if flags & h5py.h5z.FLAG_OPTIONAL:  # as h5py makes it: HDF5 goes on without the filter
             raise PcodecError(f"{error}; the chunk is stored as it is") from error

@@ -74,11 +74,14 @@ class Strands:
             return _edges(
                 fold(_long(unfold(zeros, grouping.period)[None], grouping.open_ends), grouping.period)
             )
-        if self.count == 1 and not grouping.interleaved:
+        has_open_lanes = grouping.open_lanes and shape[0] * shape[1] > self.count
+        if self.count == 1 and not (grouping.interleaved or has_open_lanes):
             edges = measuring.zero_stretches(zeros[None], ZEROS, grouping.open_ends)
             return edges if len(edges) else None
         by_strand = self._by_strand(zeros).transpose(1, 0, 2) & np.array(self.are_positive)[:, None, None]
         pinned = _long(by_strand.reshape(self.count, -1), grouping.open_ends).reshape(by_strand.shape)
+        if has_open_lanes:
+            pinned |= _long(by_strand.reshape(-1, shape[2]), True).reshape(by_strand.shape)
         pinned = pinned.transpose(1, 0, 2).reshape(shape)
         if grouping.interleaved and all(self.are_positive):
             in_c_order = zeros.reshape(shape).transpose(0, 2, 1)

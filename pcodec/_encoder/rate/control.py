@@ -116,7 +116,8 @@ class Control:
             if left > self._method.tuning.close * self._budget:
                 budget = left + self._scale.square(outcome.sse)
                 again = encode_block((number, self._source.block(number), budget))
-                outcome = min(outcome, again, key=lambda own: (own.size, -own.sse))
+                if again.sse > outcome.sse and again.size <= outcome.size + tuned.TOSS_UP_BYTES:
+                    outcome = again
                 left = budget - self._scale.square(outcome.sse)
             yield outcome
 

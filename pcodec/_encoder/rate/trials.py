@@ -76,7 +76,7 @@ class Trials:
         under = over = None
         for number in range(tuned.MOST_TRIALS):
             is_late = number >= tuned.USUAL_TRIALS
-            if is_late and (self._method.is_quick or self._work > tuned.PATIENCE):
+            if is_late and self._work > self._tuning.patience:
                 break
             if self._is_settled(trial, number, self.has_time(trial, allowance)):
                 break
