@@ -188,7 +188,7 @@ def decode_file(
         description, wanted = decoder.description, slice(start, stop)
         suffix = format and "." + format.lstrip(".")
         if destination is None:
-            destination = _default_path(Path(_path_of(source)), description, suffix)
+            destination = default_path(Path(_path_of(source)), description, suffix)
         path = Path(destination) if isinstance(destination, str | os.PathLike) else None
         suffix = suffix or (path and path.suffix) or _media.default_suffix(description, "")
         refuse_to_replace(destination, source, overwrite)
@@ -235,7 +235,7 @@ def _path_of(source: Place) -> str:
     return os.fspath(source)
 
 
-def _default_path(source: Path, description: Description, suffix: str | None) -> Path:
+def default_path(source: Path, description: Description, suffix: str | None) -> Path:
     path = source.with_suffix("") if source.suffix.lower() == SUFFIX else source
     if description.kind == "table" and path.suffix.lower() in _PACKED_SUFFIXES:
         path = path.with_suffix("")

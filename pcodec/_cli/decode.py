@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 import click
 
 from pcodec import _media
-from pcodec._api.files import SUFFIX, Loss, _default_path, decode_file
+from pcodec._api.files import SUFFIX, Loss, decode_file, default_path
 from pcodec._cli import options
 from pcodec._cli.batch import Result, are_several, for_each
 from pcodec._cli.destinations import Destinations
@@ -121,7 +121,7 @@ def _output_beside(source: str, format: str | None, salvage: bool, limits: Limit
     with reading(source) as file:
         description = (salvage_container if salvage else open_container)(file, limits).description
     _media.facts(description, limits)
-    return str(_default_path(Path(source), description, format and "." + format.lstrip(".")))
+    return str(default_path(Path(source), description, format and "." + format.lstrip(".")))
 
 
 def _survey_damage(file: BinaryIO, limits: Limits) -> tuple[Container, list[str]]:

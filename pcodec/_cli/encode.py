@@ -70,5 +70,5 @@ def encode(
 
 
 def _in_words(quality: Quality) -> str:
-    errors = errors_in_words(quality.mse, quality.snr, quality.max_error)
+    errors = errors_in_words(quality.mse, quality.snr, quality.max_error, quality.total_error)
     return f"{counted(quality.segments, 'segment')}, {errors}"

@@ -64,7 +64,7 @@ def plot(
         if view.description.shape != decoder.description.shape:
             remarks.append("drew the first page of the stack")
         view = view if row is None else view.row(row)
-        errors = errors_in_words(found.mse, found.snr, found.max_error)
+        errors = errors_in_words(found.mse, found.snr, found.max_error, found.total_error)
         title = [title_of(original, row), f"whole file: {counted(decoder.container.size, 'byte')}, {errors}"]
         if view.is_picture and not channels and part == slice(None):
             write(output, picture_plot(title, view, format))

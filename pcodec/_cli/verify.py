@@ -26,7 +26,7 @@ from pcodec._report.comparison import Comparison, compare
 from pcodec._report.guarantee import breaches
 from pcodec._report.promise import target_in_words
 from pcodec._report.series_check import other_columns, series_breaches
-from pcodec._report.wording import counted, errors_in_words, percent
+from pcodec._report.wording import counted, errors_in_words
 
 
 @click.command()
@@ -168,7 +168,6 @@ def _intact(decoder: Decoder) -> str:
 def _errors(found: Comparison) -> list[str]:
     return [
         (f"column {column.name}: " if column.name else "")
-        + errors_in_words(each.mse, each.snr, each.max_error)
-        + f", total off by {percent(each.total_error)}"
+        + errors_in_words(each.mse, each.snr, each.max_error, each.total_error)
         for column, each in found.columns
     ]

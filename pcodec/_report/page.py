@@ -72,9 +72,8 @@ def _choice(number: int, trial: Trial, view: View, subject: Subject, *, checked:
     """A radio button, and what the style sheet shows while it is chosen."""
     point, middle = trial.point, len(np.atleast_1d(view.original)) // 2
     label = f"{point.mode} {as_flags(point.target)}"
-    result = (
-        f"{label}: {counted(point.bytes, 'byte')}, {errors_in_words(point.mse, point.snr, point.max_error)}"
-    )
+    errors = errors_in_words(point.mse, point.snr, point.max_error, point.total_error)
+    result = f"{label}: {counted(point.bytes, 'byte')}, {errors}"
     series, title = (view.row(middle), [f"row {middle}"]) if view.is_picture else (view, [result])
     overlay = series_plot(title, series, series.lanes(), slice(None), "png")
     return (

@@ -18,8 +18,9 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def errors_in_words(mse: float, snr: float, max_error: float) -> str:
-    return f"MSE {figure(mse)}, SNR {snr:z.2f} dB, largest error {figure(max_error)}"
+def errors_in_words(mse: float, snr: float, max_error: float, total_error: float) -> str:
+    errors = f"MSE {figure(mse)}, SNR {snr:z.2f} dB, largest error {figure(max_error)}"
+    return f"{errors}, total off by {percent(total_error)}"
 
 
 def percent(share: float) -> str:

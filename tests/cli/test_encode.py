@@ -34,9 +34,11 @@ def test_the_summary_is_true(run):
     mse = np.mean((x - y) ** 2)
     segments, snr = np.count_nonzero(np.diff(y)) + 1, 10 * np.log10(x.var() / mse)
     assert re.fullmatch(
-        r"\S+ -> \S+ bytes, ratio \S+ \S+ segments, MSE \S+ SNR \S+ dB, largest error \S+", line
+        r"\S+ -> \S+ bytes, ratio \S+ \S+ segments, MSE \S+ SNR \S+ dB, largest error \S+ total off by \S+%",
+        line,
     )
-    figures = [float(word) for word in re.findall(r"[\d.]+", line.replace(",", ""))]
+    *figures, total = [float(word) for word in re.findall(r"-?\d[\d.e+-]*", line.replace(",", ""))]
+    assert total == pytest.approx(100 * (y - x).sum() / abs(x).sum(), 0.05)
     assert figures == pytest.approx(
         [raw, len(blob), raw / len(blob), segments, mse, snr, abs(x - y).max()], 1e-3
     )

@@ -30,12 +30,10 @@ def test_several_give_what_each_gives_alone(run, threads):
     shown = []
     for name in NAMES:
         run(f"decode {name}.pwc -o alone/{name}")
-        shown += [
-            f"{name}.pwc: {x}" for x in run(f"verify {name}.pwc --against {name} --snr 30").text.splitlines()
-        ]
+        shown += [f"{name}.pwc: {x}" for x in run(f"verify {name}.pwc --against {name}").text.splitlines()]
     assert run(f"decode --threads {threads} -o back", *PACKED).status == 0
     assert contents("back") == contents("alone")
-    result = run(f"verify --threads {threads} --against . --snr 30", *PACKED)
+    result = run(f"verify --threads {threads} --against .", *PACKED)
     assert (result.status, result.text.splitlines()) == (0, shown)
 
 
