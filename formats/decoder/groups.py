@@ -56,7 +56,9 @@ class Table:
         if self.form != TYPED:
             self.read_dialect(reader)
         if self.form == PACKED:
-            _, flags = reader.size(), reader.sized()
+            _, _, width, flags = reader.size(), reader.size(), reader.size(), reader.sized()
+            least = max(int.from_bytes(flags, "little").bit_length(), 1)
+            require(least <= width <= 1 << 14, "a packed text's number of columns is wrong")
             require(not header.block and not any(frame.body for frame in frames), "a packed text has frames")
             self.names, count = (
                 [],

@@ -11,9 +11,20 @@ from .header import Header
 from .notation import Reader, clamp, require, unzigzag, wrap
 from .packed import inflate, utf8
 
-INT64, FLOAT64 = DTYPES[7], DTYPES[11]
+INT64, FLOAT32, FLOAT64 = DTYPES[7], DTYPES[10], DTYPES[11]
 CODES, ARROW = 12, 13
 LISTED, BLOCK, RISING, REGISTER, POOLED = range(5)
+
+
+def from_levels(reader: Reader, levels: list[int]) -> list[int]:
+    stretches = [(reader.size(), *(unzigzag(reader.num(64)) for _ in range(3))) for _ in range(reader.size())]
+    require(sum(n for n, *_ in stretches) == len(levels), "the stretches do not fit their piece")
+    rest = iter(levels)
+    return [
+        wrap(low + min(wrap(next(rest) * step, 64), span), 64)
+        for n, low, span, step in stretches
+        for _ in range(n)
+    ]
 
 
 def unpacked(data: bytes) -> bytes:
@@ -102,10 +113,14 @@ class Part:
         self.values = [next(sources[mark]) for mark in marks]
 
     def read_piece(self, reader: Reader, n: int) -> list[int]:
-        form, scale = reader.u8(), reader.u8()
-        require(form <= POOLED, "a piece's form is unknown")
+        (form, backward, stepped), scale = reader.flags(6, 1, 1), reader.u8()
+        require(form in (LISTED, POOLED) if stepped else form <= POOLED, "a piece's form is unknown")
+        values = self.read_form(reader, n, form, scale, stepped)
+        return values[::-1] if backward else values
+
+    def read_form(self, reader: Reader, n: int, form: int, scale: int, stepped: int) -> list[int]:
         require(
-            not scale or (self.dtype == FLOAT64 and scale <= 23 and form not in (1, 2)),
+            not scale or (self.dtype in (FLOAT32, FLOAT64) and scale <= 23 and form not in (1, 2)),
             "a piece's scale is wrong",
         )
         if form in (BLOCK, RISING):
@@ -123,8 +138,10 @@ class Part:
             integers = body(self.bundle.pool, rows, INT64, self.bundle.lanes)[lane * rows :][:n]
         else:
             integers = read_listing(reader, n)
+        if stepped:
+            integers = from_levels(reader, integers)
         if scale:
-            return [FLOAT64.from_float(float(integer) / float(10 ** (scale - 1))) for integer in integers]
+            return [self.dtype.from_float(float(integer) / float(10 ** (scale - 1))) for integer in integers]
         return [self.dtype.low_bits(integer) for integer in integers]
 
     def rising(self, ordinals: list[int]) -> list[int]:

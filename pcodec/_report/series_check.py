@@ -31,6 +31,7 @@ _SERIES = Description((0, 1), np.dtype(np.float64), kind="table")
 class _Measures:
     """Of one series of one column."""
 
+    is_backward: bool
     errors: Errors = field(default_factory=Errors)
     faithfulness: Faithfulness = field(default_factory=lambda: Faithfulness(_SERIES, 1, _ENDLESS, 1))
     increments: Errors | None = field(default_factory=Errors)
@@ -48,7 +49,7 @@ class _Measures:
         self.faithfulness.add(original[None, :, None], decoded[None, :, None], kept[None, :, None])
         both = np.hstack([self.last, [original[kept], decoded[kept]]])
         with np.errstate(over="ignore"):
-            steps = np.diff(both)
+            steps = np.diff(both) * (-1 if self.is_backward else 1)
         self.segments += int(np.count_nonzero(steps[1])) + (not self.last.size)
         self.last, self.falls = both[:, -1:], self.falls + int(np.count_nonzero(steps[1] < 0))
         if (steps[0] < 0).any():
@@ -115,7 +116,9 @@ def _measured(
                     vector, fills = group.vectors[at], plan.fills + column.fills + recorded.fills_of(channel)
                     nulls = None if vector.nulls is None else vector.nulls[places - start]
                     original = Vector(vector.values[places - start], nulls).floats()
-                    measures = found.get((channel, key)) or found.setdefault((channel, key), _Measures())
+                    measures = found.get((channel, key)) or found.setdefault(
+                        (channel, key), _Measures(plan.is_backward)
+                    )
                     measures.add(original, decoded[places - rows.start, channel], fills)
     return found
 

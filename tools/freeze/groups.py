@@ -17,6 +17,7 @@ from tools.freeze.valid import Files
 
 INT64, FLOAT32, FLOAT64, CODES, ARROW = 7, 10, 11, 12, 13
 STYLED, STAMPED, SORTED, MARKED = 16, 32, 64, 128
+BACKWARD, STEPPED, SPACES = 64, 128, 128
 NUMBER, SAMPLED, TIME, WORDS, OTHER = 1, 9, 2, 3, 4
 UTF8 = bytes([4, 0]) + b","
 
@@ -50,12 +51,17 @@ def register(
     return num(len(increments) + 1, 3, scale, zigzag(first), zigzag(last)) + sized(raw(increments, dtype))
 
 
+def stepped(form: int, scale: int, fields: bytes, *stretches: tuple[int, int, int, int]) -> bytes:
+    each = (num(n, *map(zigzag, rest)) for n, *rest in stretches)
+    return bytes([4, form | STEPPED, scale]) + fields + num(len(stretches)) + b"".join(each)
+
+
 def style(flags: int = 0, precision: int = 1, digits: int = 0, prefix: str = "") -> bytes:
     return bytes([flags, 0, precision, 0, digits]) + text(prefix) + text("")
 
 
 def pattern(items: Sequence[tuple[str, int, int]], choices: Sequence[int] = (), places: int = 3) -> bytes:
-    fields = b"".join(text(before) + num(unit, digits) for before, unit, digits in items)
+    fields = b"".join(text(before) + bytes([unit, digits]) for before, unit, digits in items)
     return (
         num(places, len(items))
         + fields
@@ -114,7 +120,7 @@ PLAIN = numbers(FOUR)
 SMALL = one(PLAIN)
 DAY = [("", 0, 4), ("-", 1, 2), ("-", 2, 2)]
 TIMES = listed([0, 45_296_120, -1, 951_825_600_000])
-TEXT = UTF8 + num(1) + sized(b"\2") + b"name,level\nx,1.5\ny,-2\n"
+TEXT = UTF8 + num(1, 0, 2) + sized(b"\2") + b"name,level\nx,1.5\ny,-2\n"
 PACKED = Parts("float64", [2, 1], [b""], kind="table", metadata=b"\4" + packed(TEXT, 2), group=1)
 
 
@@ -139,6 +145,13 @@ def valid() -> Files:
     pooled = [numbers(num(4, 4, 2, 3)), PLAIN, numbers(num(4, 4, 1, 4))]
     body = frame(b"", b"", b"", *pooled, pool=[[1, 2, 3, 4], [9, 8, 7, 6]], method=1)
     yield "groups-pool", replace(table(*[SAMPLED] * 3, parts=pooled), bodies=[body])
+    levels = [
+        numbers(stepped(0, 2, listing([0, 3, 1, 2]), (3, -5, 25, 10), (1, 1000, 99, 7))),
+        numbers(stepped(4 | BACKWARD, 1, num(4), (4, 0, 10, 3))),
+        numbers(block([1, 3, 2, 4], form=2 | BACKWARD)),
+    ]
+    body = frame(b"", b"", b"", *levels, pool=[[1, 2, 3, 4]])
+    yield "groups-levels", replace(table(*[SAMPLED] * 3, parts=levels), bodies=[body])
     marks = listing([0, 1, 2, 1]) + sized(raw([-inf], "float64"))
     patches = style(digits=3) + text("NA") + num(2) + listing([0, 3]) + texts("+1.50", "offline")
     long = [
@@ -151,12 +164,22 @@ def valid() -> Files:
     patterns = [
         [*DAY, ("T", 3, 2), (":", 4, 2), (":", 5, 2), (".", 6, 0)],
         [("", 2, 1), (" ", 9, 0), (" ", 8, 2), (" ", 10, 1), (" ", 11, 0), ("", 12, 0)],
+        [
+            ("", 18, 0),
+            (" ", 15, 0),
+            (" ", 2, 2 | SPACES),
+            (" ", 17, 0),
+            (" ", 16, 0),
+            (" ", 21, 0),
+            ("", 22, 0),
+        ],
+        [("", 19, 3), (" ", 20, 4 | SPACES), (".", 6, 9 | SPACES)],
         [("run ", 7, 3), (".", 13, 0), (",", 14, 0)],
     ]
     stamps = [
         part(INT64 | STAMPED, TIMES, after=pattern(items, [0, 1, 0, 1]) + NO_PATCHES) for items in patterns
     ]
-    yield "groups-patterns", table(TIME, TIME, WORDS, parts=stamps)
+    yield "groups-patterns", table(*[TIME] * 4, WORDS, parts=stamps)
     unended = part(CODES, listed([0, 0, 0, 1]), after=texts("\n", ""))
     frames = [frame(b"", b"", unended, PLAIN), frame(PLAIN, PLAIN, method=2)] * 2
     whole = replace(table(*[SAMPLED] * 3, parts=[]), shape=[8, 3], bodies=frames, block=[1, 4, 1], group=2)
@@ -200,6 +223,7 @@ def _faults() -> dict[str, Parts]:
         "method": replace(SMALL, metadata=b"\2\3\3" + short),
         "packed-short": replace(SMALL, metadata=b"\2\1\4" + short),
         "packed-text-frames": replace(PACKED, bodies=SMALL.bodies),
+        "packed-text-width": replace(PACKED, metadata=b"\4" + packed(UTF8 + num(1, 0, 1) + TEXT[6:])),
         "dialect": with_metadata(b'\4\0"' + columns(SAMPLED)),
         "column-kind": with_metadata(UTF8 + columns(SAMPLED + 4)),
         "clock": with_metadata(UTF8 + columns(SAMPLED, clock=b"\1\6")),
@@ -216,6 +240,8 @@ def _faults() -> dict[str, Parts]:
         "mark": one(numbers(FOUR, marks=listing([0, 0, 3, 0]) + sized(b""))),
         "pieces": one(numbers(listed([1, 2, 3]))),
         "piece-form": one(numbers(num(4, 5, 0))),
+        "stepped-form": one(numbers(stepped(1, 0, sized(raw([1] * 4, "float64")), (4, 0, 1, 1)))),
+        "stretches": one(numbers(stepped(0, 1, listing(), (3, 0, 1, 1)))),
         "piece-scale": one(numbers(listed([1, 2, 3, 4], 24))),
         "rising": one(numbers(block([1, 2, nan, 4], form=2))),
         "register-ends": one(numbers(register(5, 4, [1, 1, 1], scale=1))),

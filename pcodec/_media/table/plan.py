@@ -2,16 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Protocol
 
 import numpy as np
 
 from pcodec._core.fills import Value, checked_fills, is_fill, plain_fills
+from pcodec._core.segments import Floats
 from pcodec._core.signal import Column
 from pcodec._media.table import roles
+from pcodec._media.table.keys import Rows, find_keys, runs_backward, times_of
 from pcodec._media.table.model import Group, Table, Vector
 from pcodec._media.table.schema import Field, Schema
-from pcodec._media.table.series import Series, find_keys
+from pcodec._media.table.series import Series
 from pcodec._media.table.text.stamps import Pattern
 from pcodec._media.table.text.style import Style, Values, fewest_decimals
 from pcodec._media.table.wishes import Wishes
@@ -47,6 +50,8 @@ class Plan:
     """Of all columns."""
     series: int
     """How many the sample has."""
+    is_backward: bool
+    """The newest rows come first."""
     decisions: tuple[str, ...]
     """For each column, what it was taken for."""
 
@@ -125,16 +130,30 @@ def plan_of(source: Input, fills: object, earlier: Schema | None = None) -> Plan
             for new, old in zip(fields, earlier.fields, strict=True)
         ]
         readings &= set(earlier.sampled)
-    keys = _keys(source, fields, reasons, readings, earlier) if wishes.by is None else wishes.by
+    why = {at: reason for at, (reason, _) in reasons.items() if at not in readings}
+    clocks = [at for at, field in enumerate(fields) if field.kind == "time" or "time" in why.get(at, "")]
+    clocks += [
+        at
+        for at, field in enumerate(fields)
+        if at in why and at not in clocks and roles.is_date_part(field.name)
+    ]
+    times = times_of(source.sample, clocks)
+    keys = _keys(source, fields, why, readings, clocks, times) if wishes.by is None else wishes.by
+    keys = sorted({*keys, *earlier.keys}) if earlier and wishes.by is None else keys
+    for at in readings.intersection(keys):
+        decisions[at] = f"a key, {_HINT}"
     fields = [replace(field, key=at in keys) for at, field in enumerate(fields)]
     columns = {
         at: Column(labels[at], decimals.get(at), at in wishes.exact, wishes.errors.get(at), own.get(at, ()))
         for at, field in enumerate(fields)
         if field.sampled
     }
-    series = len(Series.of(source.sample, keys).keys) if source.sample.rows else 0
+    series = Series.of(source.sample, keys) if source.sample.rows else None
+    count, is_backward = (len(series.keys), runs_backward(times, series.numbers)) if series else (0, False)
     schema = replace(source.schema, fields=tuple(fields))
-    return Plan(source, schema, columns, frozenset(readings - set(keys)), shared, series, tuple(decisions))
+    return Plan(
+        source, schema, columns, frozenset(readings - set(keys)), shared, count, is_backward, tuple(decisions)
+    )
 
 
 def _readings(vector: Vector, fills: tuple[Value, ...], sample: Group) -> Values:
@@ -160,6 +179,16 @@ def _reasons(
             found[at] = "identifiers, as they have over 15 digits", not is_text
         elif reason := roles.exact_reason(name, values, decimals[at], alone=alone):
             found[at] = reason, True
+    has_clock = any(field.kind == "time" for field in fields) or any(
+        "time" in why or "clock" in why for why, _ in found.values()
+    )
+    if not (has_clock or alone):
+        rising = (
+            at
+            for at, values in numbers.items()
+            if at not in found and roles.may_be_clock(fields[at].name, values)
+        )
+        found |= dict.fromkeys(islice(rising, 1), ("perhaps the time, as it keeps rising", True))
     for at in numbers:
         if at + 1 in numbers and len(numbers[at]) and len(numbers[at + 1]):
             names, pair = (fields[at].name, fields[at + 1].name), (numbers[at], numbers[at + 1])
@@ -171,27 +200,21 @@ def _reasons(
 def _keys(
     source: Input,
     fields: list[Field],
-    reasons: dict[int, tuple[str, bool]],
+    why: dict[int, str],
     readings: set[int],
-    earlier: Schema | None,
+    clocks: list[int],
+    times: Floats | None,
 ) -> list[int]:
-    times = [
-        at for at, field in enumerate(fields) if field.kind == "time" or "time" in reasons.get(at, ("",))[0]
+    """`why` has the reasons for which columns of numbers stay exact."""
+    sample = source.sample
+    labels = [
+        at for at, field in enumerate(fields) if sample.vectors[at].texts is not None or field.kind == "text"
     ]
-    candidates = [
-        at
-        for at, field in enumerate(fields)
-        if source.sample.vectors[at].texts is not None
-        or field.kind == "text"
-        or (at in reasons and at not in times and at not in readings and "coordinates" not in reasons[at][0])
-    ]
-    # Of a date, a clock and the like, the column that has the most values says most.
-    clock = max(times, key=lambda at: len(np.unique(source.sample.vectors[at].values)), default=None)
-    values = sorted(readings) or [
-        at for at, field in enumerate(fields) if field.sampled and at not in candidates
-    ]
-    found = find_keys(source.sample, [field.name for field in fields], candidates, clock, values)
-    return sorted({*found, *(earlier.keys if earlier else ())})
+    codes = [at for at in why if at not in clocks]
+    values = sorted(readings) or [at for at, field in enumerate(fields) if field.sampled and at not in codes]
+    counters = [at for at in codes if "counter" in why[at] or "row numbers" in why[at] or "index" in why[at]]
+    rows = Rows(sample, [field.name for field in fields], times, counters, values)
+    return find_keys(rows, [*labels, *codes], sorted(readings - source.wishes.lossy))
 
 
 def _kind_in_words(field: Field, vector: Vector) -> str:

@@ -56,6 +56,19 @@ TIMES = {
     "12 hours, small": (lambda t: f"{t:%Y-%m-%d} {int(f'{t:%I}')}:{t:%M%p}".lower(), {"minutes": 10}, None),
     "month's name": ("{:%d-%b-%Y %H:%M}".format, {"hours": 5}, None),
     "clock": ("{:%H:%M:%S}".format, {"seconds": 5}, datetime.time),
+    "month in full": ("{:%A, %B %d, %Y at %I:%M%p}".format, {"hours": 5}, None),
+    "month in capitals": (lambda t: f"{t:%d%b%Y:%H:%M:%S}".upper(), {"hours": 5}, None),
+    "weekday and spaces": (datetime.ctime, {"hours": 5}, None),
+    "zone with a name": ("{:%a %b %d %Y %H:%M:%S} GMT+0000 (Greenwich Mean Time)".format, {"hours": 5}, utc),
+    "clock first": ("{:%H:%M:%S %d/%m/%Y}".format, {"hours": 5}, None),
+    "day of the year": ("{:%Y-%j %H:%M}".format, {"hours": 5}, None),
+    "a.m.": (lambda t: f"{t:%Y-%m-%d %I:%M} {'ap'[t.hour // 12]}.m.", {"hours": 5}, None),
+    "hours gone by": (
+        lambda t: f"{(t - START) // timedelta(hours=1)}:{t:%M:%S}",
+        {"seconds": 97},
+        lambda t: t - START,
+    ),
+    "minutes gone by": (lambda t: f"{t:%M:%S.%f}"[:-5], {"milliseconds": 700}, lambda t: t - START),
     "compact date": ("{:%Y%m%d}".format, {"days": 7}, datetime.date),
     "compact time": ("{:%Y%m%d%H%M%S}".format, {"hours": 5}, None),
 }
@@ -81,7 +94,29 @@ def test_regular_times_are_typed_and_cost_tens_of_bytes(load, cost, kind):
     loaded = load(beside_noise("a", map(spell, moments(**step))))
     assert loaded.typed["a"].to_pylist() == [typed(each) if typed else each for each in moments(**step)]
     assert loaded.names == ["level"]
-    assert cost(loaded) < 100
+    assert cost(loaded) < 100 + 20 * (kind == "zone with a name")
+
+
+@pytest.mark.parametrize("midnight", [lambda t: f"{t - timedelta(1):%Y-%m-%d} 24:00", "{:%Y-%m-%d}".format])
+def test_midnight_may_end_a_day_or_be_left_out(load, midnight):
+    cells = [f"{t:%Y-%m-%d %H:%M}" if t.hour else midnight(t) for t in moments(hours=1)]
+    assert load(beside_noise("a", cells)).typed["a"].to_pylist() == moments(hours=1)
+
+
+@pytest.mark.parametrize(
+    "spell",
+    [
+        lambda t: f"${t.hour}.{t:%M}",
+        lambda t: f"{t.hour}.{t.minute // 6} °C",
+        "10.{0.month}.{0.day}.{0.hour}".format,
+        "lot A{:%Y-%m-%d}".format,
+        "{:%b %d %H:%M:%S}".format,
+        "{:%m/%d %H:%M:%S}".format,
+    ],
+)
+def test_what_is_no_whole_time_is_typed_as_its_text(load, spell):
+    cells = list(map(spell, moments(minutes=311)))
+    assert load(beside_noise("a", cells)).typed["a"].to_pylist() == cells
 
 
 @pytest.mark.parametrize("kind", KEYS)

@@ -25,6 +25,12 @@ EXACT = {
     "decimal hours": ("x", (np.arange(ROWS) / 6 % 24).round(4)),
     "epoch with jitter": ("x", (1.9e9 + RANDOM.uniform(1, 90, ROWS).cumsum()).round(3)),
     "time by name": ("timestamp_ms", RANDOM.integers(0, 50, ROWS).cumsum()),
+    "ticks": ("uptime", RANDOM.integers(900, 1200, ROWS).cumsum()),
+    "the only thing that keeps rising": ("x", (45_000 + RANDOM.uniform(0.001, 0.1, ROWS).cumsum()).round(5)),
+    "codes that seldom recur": ("x", RANDOM.choice(RANDOM.integers(10**5, 10**6, 200), ROWS)),
+    "settings": ("x", RANDOM.choice([0.1432, 0.2871, 0.31], ROWS)),
+    "a position": ("pos_x", LEVEL[::-1]),
+    "a coordinate": ("xcoord", LEVEL[::-1]),
     "latitude": ("GPS Lat (deg)", (47 + DRIFT).round(6)),
     "easting": ("easting_m", (5e5 + DRIFT * 1e5).round(2)),
 }
@@ -36,6 +42,9 @@ READINGS = {
     ),
     "steps of ten": ("x", (LEVEL // 10 * 10).astype(int)),
     "a long-wave sensor": ("long_wave", LEVEL),
+    "a numbered channel": ("Channel 2", (LEVEL + 900).round().astype(int)),
+    "a station's pressure": ("station pressure", (LEVEL + 9000).round().astype(int)),
+    "a coarse sensor": ("x", (20 + LEVEL % 100 // 10 / 10).round(1)),
     "a day's energy": ("day_energy", RANDOM.integers(0, 500, ROWS).cumsum()),
 }
 
@@ -62,6 +71,28 @@ def test_nameless_coordinates_stay_exact_unless_they_are_named(load, text_of):
     loaded = load(text_of(**place), snr=20, lossy_columns=["x"], column_errors={"y": 2e-4})
     assert (loaded.column("x") != place["x"]).any()
     assert 0 < np.abs(loaded.column("y") - place["y"]).max() <= 2e-4
+
+
+@pytest.mark.parametrize(
+    ("names", "origins", "scale"),
+    [
+        (("Lat(deg)", "Long(deg)"), (48, 11), 1),
+        (("startlat", "startlng"), (48, 11), 1),
+        (("pickup_x", "pickup_y"), (-73.9, 40.7), 1),
+        (("N", "E"), (5.4e6, 4.4e5), 1e5),
+    ],
+)
+def test_coordinates_are_told_in_pairs(load, text_of, names, origins, scale):
+    columns = {name: (at + DRIFT * scale).round(6) for name, at in zip(names, origins, strict=True)}
+    loaded = load(text_of(level=LEVEL, **columns), snr=10)
+    assert [name for name, quality in loaded.summary.columns if quality.max_error] == ["level"]
+
+
+def test_names_are_found_under_settings_of_as_many_cells(load):
+    assert load("Model,X1\nInterval,0.1,0.1\nOffset,0,0.5\nn,a,b\n" + BODY.replace("\t", ",")).names[-2:] == [
+        "a",
+        "b",
+    ]
 
 
 def test_exact_readings_are_still_among_the_samples(load, text_of):

@@ -2,6 +2,7 @@
 
 import io
 import lzma
+import re
 
 import numpy as np
 import pyarrow as pa
@@ -58,6 +59,32 @@ def test_several_keys_are_found_named_or_turned_off(load, text_of, snr):
     assert min(worst(), worst(by=["a", "b"])) >= 20 > max(worst(by=[]), worst(by=["a"]))
 
 
+@pytest.mark.parametrize("layout", ["interleaved", "in turn", "at random", "by cycle"])
+def test_a_key_may_look_like_a_reading(load, text_of, snr, layout):
+    count, rows = 20, 100
+    values = np.array([walk(0.02 * (1 + k % 5), 20 + 7 * k % 13, rows) for k in range(count)])
+    which = np.tile(np.arange(count), rows) if layout == "interleaved" else np.arange(count).repeat(rows)
+    which = RANDOM.permutation(which) if layout == "at random" else which
+    place = np.argsort(np.argsort(which, kind="stable")) % rows
+    time = {"at random": TIMES[0] + np.arange(count * rows), "by cycle": place + 1}.get(layout, TIMES[place])
+    key = which + 1 if layout in ("at random", "by cycle") else (which**1.5 / 4).round(2)
+    loaded = load(text_of(a=time, b=key, v=values[which, place]), snr=20)
+    assert_array_equal(loaded.column("b"), key)
+    assert 20 <= min(snr(values[k], loaded.column("v")[which == k]) for k in range(count)) < 22
+
+
+def test_parts_of_a_date_and_readings_that_go_together_are_no_keys(load, text_of):
+    year, month, day, hour, minute = zip(*(re.split(r"\D", str(time)) for time in TIMES), strict=True)
+    amps = RANDOM.integers(0, 30, len(TIMES))
+    watts, cost = (
+        (amps * 230 + RANDOM.normal(0, 9, len(TIMES))).round(1),
+        [f"${each / 9:.2f}" for each in amps],
+    )
+    loaded = load(text_of(YY=year, MM=month, DD=day, hh=hour, mm=minute, a=amps, w=watts, c=cost), snr=20)
+    assert "told apart" not in loaded.notes
+    assert loaded.typed["MM"][0].as_py() == 3
+
+
 def test_a_label_beside_one_series_is_no_key(load, text_of):
     sky = RANDOM.choice(["sun", "rain", "fog"], ROWS)
     assert "told apart" not in load(text_of(time=TIMES, sky=sky, v=SERIES[0]), snr=20).notes
@@ -90,6 +117,15 @@ def test_a_register_never_falls_and_its_increments_get_the_target(
     assert np.mean(np.diff(errors) ** 2) <= np.ptp(used) ** 2 / 10 ** (target.get("psnr", -99) / 10)
     assert np.abs(errors).max() <= target.get("max_error", np.inf)
     assert np.mean(errors**2) <= target.get("mse", np.inf)
+
+
+@pytest.mark.parametrize("target", [{"snr": 20}, {"max_error": 0.5}], ids=str)
+def test_a_register_may_have_its_newest_rows_first(load, text_of, snr, grouping, target):
+    register = (5000 + USE.cumsum()).round(3)
+    decoded = load(text_of(time=TIMES[::-1], kwh=register[::-1]), **target).column("kwh")[::-1]
+    assert (np.diff(decoded) >= 0).all()
+    assert 0 < np.abs(decoded - register).max() <= target.get("max_error", np.inf)
+    assert snr(np.diff(register), np.diff(decoded)) >= target.get("snr", -np.inf)
 
 
 def test_a_register_may_have_gaps_fill_values_and_a_reset(load, text_of, snr):

@@ -52,9 +52,11 @@ def _type_of(vector: Vector) -> Any:
     if not isinstance(pattern, Pattern):
         return pa.from_numpy_dtype(vector.values.dtype)
     unit = _UNITS[-(-pattern.places // 3)]
-    if pattern.has_date:
+    if pattern.meaning == "moment":
         return pa.timestamp(unit, "UTC" if pattern.has_zone else None) if pattern.has_clock else pa.date32()
-    return pa.time64(unit if unit == "ns" else "us") if pattern.has_clock else pa.string()
+    if pattern.meaning == "clock":
+        return pa.time64(unit if unit == "ns" else "us")
+    return pa.duration(unit) if pattern.meaning else pa.string()
 
 
 def _common(a: Any, b: Any) -> Any:
@@ -65,8 +67,10 @@ def _common(a: Any, b: Any) -> Any:
         return pa.float64()
     if types.is_time(a) and types.is_time(b):
         return pa.time64("ns")
+    unit = max((getattr(each, "unit", "s") for each in (a, b)), key=_UNITS.index)
+    if all(types.is_time(each) or types.is_duration(each) for each in (a, b)):
+        return pa.duration(unit)
     if all(types.is_timestamp(each) or types.is_date(each) for each in (a, b)):
-        unit = max((getattr(each, "unit", "s") for each in (a, b)), key=_UNITS.index)
         return pa.timestamp(unit, getattr(a, "tz", None) or getattr(b, "tz", None))
     return pa.string()
 

@@ -48,6 +48,8 @@ def candidates(group: Group, column: int, fills: tuple[Value, ...]) -> Flags:
 class Course:
     """One series of one column, over all the groups."""
 
+    is_backward: bool = False
+    """The newest rows come first."""
     survey: Survey = field(default_factory=Survey)
     """It leaves out the suspects, which can only make a target stricter."""
     suspects: set[Value] = field(default_factory=set)
@@ -83,7 +85,7 @@ class Course:
             values = values[~is_fill(values, ends)]
         self.survey = Survey.joined([self.survey, survey_of(values)])
         if self.increments is not None:
-            self._add_order(values, self.increments)
+            self._add_order(values[::-1] if self.is_backward else values, self.increments)
         if self.few is not None:
             is_few = len(np.unique(values[:256])) <= FEW_VALUES and (values == np.rint(values)).all()
             self.few = self.few.union(np.unique(values).tolist()) if is_few else None
@@ -115,6 +117,8 @@ class Courses:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self.by_column: dict[int, dict[Key, Course]] = {at: {} for at in sorted(plan.readings)}
+        self.lanes = 0
+        """How many there are, with one for each series of each column in each group."""
 
     def __iter__(self) -> Iterator[Course]:
         return (course for courses in self.by_column.values() for course in courses.values())
@@ -127,13 +131,14 @@ class Courses:
         dtypes: dict[int, np.dtype[Any]] = {}
         for group in groups:
             series = Series.of(group, plan.schema.keys)
+            self.lanes += len(series.keys) * len(self.by_column)
             for at, courses in self.by_column.items():
                 values = group.vectors[at].values[series.order]
                 kept = candidates(group, at, self.named_fills(at))[series.order]
                 dtypes[at] = np.result_type(values.dtype, dtypes.get(at, values.dtype))
                 for key, rows in series.stretches():
                     course, lane = (
-                        courses.get(key) or courses.setdefault(key, Course()),
+                        courses.get(key) or courses.setdefault(key, Course(plan.is_backward)),
                         values[rows][kept[rows]],
                     )
                     course.add(lane, finds_fills=finds_fills)

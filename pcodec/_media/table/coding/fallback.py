@@ -26,7 +26,8 @@ def packed_text(plan: Plan, limit: int, *, quick: bool) -> bytes | None:
     if not (isinstance(source, TextTable) and dialect):
         return None
     text = source.utf8().decode().encode(dialect.encoding)
-    content = PackedText(dialect, source.outline.head_lines, source.mark, plan.schema.sampled, text).content()
+    sizes = source.outline.head_lines, len(source.outline.footer), len(source.outline.names)
+    content = PackedText(dialect, *sizes, source.mark, plan.schema.sampled, text).content()
     doubt = 1 if quick and len(content) > _QUICK_GLANCE else _DOUBT
     if len(content) > 2 * _EXCERPT and doubt * _estimate(content, quick) > limit:
         return None

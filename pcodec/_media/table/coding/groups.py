@@ -13,7 +13,7 @@ import numpy as np
 from pcodec._container.index import Span
 from pcodec._container.terms import Terms
 from pcodec._core.fills import Value, is_fill
-from pcodec._core.segments import Floats
+from pcodec._core.segments import Flags
 from pcodec._core.signal import Description, Signal
 from pcodec._core.work import ordered_map, report
 from pcodec._encoder.rate.control import Lesson
@@ -22,17 +22,21 @@ from pcodec._encoder.summary import Quality, Tally, overall
 from pcodec._encoder.survey import Survey, log2
 from pcodec._encoder.target import Method, Target
 from pcodec._media.table.coding.courses import Course, Courses, candidates, fills_for, survey_of
-from pcodec._media.table.coding.exact import exact_piece
-from pcodec._media.table.coding.lanes import Coded, LaneCoder
+from pcodec._media.table.coding.exact import exact_piece, listing_of
+from pcodec._media.table.coding.lanes import Coded, Lane, LaneCoder
 from pcodec._media.table.coding.parts import Part, PartMaker
 from pcodec._media.table.model import Group, Vector
 from pcodec._media.table.moments import span_of
 from pcodec._media.table.plan import Plan
 from pcodec._media.table.series import Key, Series
-from pcodec._media.table.stored.layout import Piece
-from pcodec._media.table.text.style import fewest_decimals
+from pcodec._media.table.stored.layout import STEPPED, Form, Piece
 
-SHORT_GROUP, MANY_COLUMNS = 1024, 8  # then exact columns are pooled, and share what their coder learns
+SHORT_GROUP, MANY_COLUMNS = 1024, 8  # then columns are pooled, and share what their coder learns
+MANY_LANES = 16
+# On real series, rounding takes fewer bytes than the encoder of signals up to the first length. Up to the
+# others, for a budget and for a bound alone, it takes a few percent more than a quick mode in much less time.
+SHORT_LANE, QUICK_LANE, QUICK_BOUND_LANE = 256, 1 << 14, 1 << 11
+_NOWHERE = np.zeros(0, np.int64)
 
 
 class CodedGroup(NamedTuple):
@@ -81,7 +85,13 @@ class Pass:
         """`settled` gathers the parts that are the same in every pass, for a table of one group."""
         self._plan, self._courses, self._method, self._settled = plan, courses, method, settled
         self._coders = {
-            at: LaneCoder(own, replace(method, threads=1), Lesson(), only_range and own is target)
+            at: LaneCoder(
+                own,
+                replace(method, threads=1),
+                Lesson(),
+                only_range and own is target,
+                _short(own, method, courses.lanes),
+            )
             for at in courses.by_column
             if not (own := _own_target(plan, at, target)).lossless
         }
@@ -93,7 +103,7 @@ class Pass:
         schema, done = self._plan.schema, 0
         for group in groups:
             series, width = Series.of(group, schema.keys), len(schema.fields)
-            pools = group.rows <= SHORT_GROUP and width - len(self._coders) >= MANY_COLUMNS
+            pools = group.rows <= SHORT_GROUP and width >= MANY_COLUMNS
             maker = PartMaker(
                 series, schema.dialect.delimiter if schema.dialect else ",", self._method.is_quick, pools
             )
@@ -138,34 +148,30 @@ class Pass:
         named = self._courses.named_fills(column)
         values, kept = vector.values[order], candidates(group, column, named)[order]
         doubtful = np.zeros(0, bool) if group.doubtful is None else group.doubtful[order]
-        stretches: list[Coded] = []
+        lanes = []
         for key, rows in maker.series.stretches():
-            course, account = self._courses.by_column[column].get(key) or Course(), self._account(column, key)
-            coder.fills = fills_for(named + course.fills, values.dtype)
+            course = self._courses.by_column[column].get(key) or Course()
+            fills = fills_for(named + course.fills, values.dtype)
             if course.fills:
-                kept[rows] &= ~is_fill(values[rows], coder.fills)
-            lane = values[rows][kept[rows]]
-            is_printed = vector.spelling is not None and lane.dtype.kind == "f"
-            coder.decimals = _decimals(lane, self._plan.columns[column].decimals) if is_printed else None
-            breaks = (
-                np.cumsum(kept[rows], dtype=np.int64)[doubtful[rows]]
-                if len(doubtful)
-                else np.zeros(0, np.int64)
-            )
-            for coded in coder.code(lane, course, breaks):
-                course.sse, course.done = course.sse + coded.sse, course.done + len(coded.values)
-                account.enter(coded)
-                stretches.append(coded)
+                kept[rows] &= ~is_fill(values[rows], fills)
+            breaks = np.cumsum(kept[rows], dtype=np.int64)[doubtful[rows]] if len(doubtful) else _NOWHERE
+            lanes.append(Lane(values[rows][kept[rows]], course, fills, breaks))
+        coded = coder.code(lanes, self._plan.columns[column].decimals, is_printed=vector.spelling is not None)
+        for key, (_, course, _, _), own in zip(maker.series.keys, lanes, coded, strict=True):
+            account = self._account(column, key)
+            for each in own:
+                course.sse, course.done = course.sse + each.sse, course.done + len(each.values)
+                account.enter(each)
             if course.is_register and (coder.target.snr is not None or coder.target.psnr is not None):
                 account.increments = course.increments or Survey()
+        stretches = [each for own in coded for each in own if len(each.values)]
         held, changed = np.empty_like(kept), np.zeros_like(kept)
         held[order] = kept
         places = np.arange(len(kept))[order][kept]
-        changed[places] = np.repeat(
-            [bool(each.sse) for each in stretches], [len(each.values) for each in stretches]
-        )
-        is_sorted = maker.series.numbers is not None
-        return maker.part(vector, _pieces(stretches, maker.quick), held, is_sorted=is_sorted, changed=changed)
+        if stretches:
+            are_lossy = [bool(each.sse) for each in stretches]
+            changed[places] = np.repeat(are_lossy, [len(each.values) for each in stretches])
+        return _part_of(maker, vector, stretches, held, changed)
 
     def qualities(self) -> tuple[Quality, tuple[tuple[str, Quality], ...]]:
         """Of the whole table, and of each column of the samples."""
@@ -218,24 +224,34 @@ def _own_target(plan: Plan, column: int, target: Target) -> Target:
     return target if bound is None else Target.checked(max_error=bound, faithful=target.faithful)
 
 
-def _decimals(lane: Floats, usual: int | None) -> int | None:
-    """A stretch of round numbers need not stay round."""
-    own = fewest_decimals(lane)
-    return (
-        own
-        if own is None or usual is None or np.abs(lane).max(initial=0) * 10.0**usual >= 1e15
-        else max(own, usual)
-    )
+def _short(target: Target, method: Method, lanes: int) -> int:
+    """The length up to which lanes are rounded together."""
+    if target.segments or lanes < MANY_LANES:
+        return 0
+    if not (method.is_quick and method.is_sketch):
+        return SHORT_LANE
+    return QUICK_LANE if target.error_budget(Survey(), None) is not None else QUICK_BOUND_LANE
 
 
-def _pieces(stretches: list[Coded], quick: bool) -> list[Piece]:
-    """Neighbours that are to be stored exactly become one piece."""
-    pieces = []
-    for is_exact, run in groupby(
-        (each for each in stretches if len(each.values)), lambda each: each.piece is None
-    ):
-        if is_exact:
-            pieces.append(exact_piece(np.concatenate([each.values for each in run]), quick))
+def _part_of(maker: PartMaker, vector: Vector, stretches: list[Coded], held: Flags, changed: Flags) -> Part:
+    """Neighbours that are exact become one piece, and so do those that were rounded."""
+    pieces, pooled = [], None
+    for _, found in groupby(stretches, lambda each: (each.piece is None, each.rounded is None)):
+        run = list(found)
+        if rounded := [each.rounded for each in run if each.rounded]:
+            levels, grids = (
+                np.concatenate([each.levels for each in rounded]),
+                [each.stretch for each in rounded],
+            )
+            piece = Piece(len(levels), Form.POOLED | STEPPED, rounded[0].scale, stretches=grids)
+            if maker.pools and len(run) == len(stretches):
+                pooled = levels
+            else:
+                piece = piece._replace(form=Form.LISTED | STEPPED, listing=listing_of(levels, maker.quick))
+            pieces.append(piece)
+        elif run[0].piece is None:
+            pieces.append(exact_piece(np.concatenate([each.values for each in run]), maker.quick))
         else:
             pieces += [each.piece for each in run if each.piece]
-    return pieces
+    is_sorted = maker.series.numbers is not None
+    return maker.part(vector, pieces, held, is_sorted=is_sorted, changed=changed).pooling(pooled, len(held))

@@ -11,11 +11,11 @@ import numpy as np
 from pcodec._container.tiling import BLOCK, Tiling, even
 from pcodec._core.fills import Value, is_fill
 from pcodec._core.ordinals import ordinals
-from pcodec._core.segments import Integers
+from pcodec._core.segments import Floats, Integers
 from pcodec._core.signal import Description, Samples, Signal
 from pcodec._core.work import listening
 from pcodec._encoder.block import difference
-from pcodec._encoder.lossy.strands import Promise
+from pcodec._encoder.lossy.strands import STRETCH, TOTAL, Promise
 from pcodec._encoder.outcome import Outcome
 from pcodec._encoder.rate.control import Lesson
 from pcodec._encoder.source import Source
@@ -23,13 +23,13 @@ from pcodec._encoder.strategies import Encoder
 from pcodec._encoder.survey import ZERO, Survey
 from pcodec._encoder.target import Method, Target
 from pcodec._media.table.coding.courses import Course, survey_of
-from pcodec._media.table.coding.exact import as_integers, exact_piece
-from pcodec._media.table.stored.layout import Form, Piece
+from pcodec._media.table.coding.exact import as_integers, exact_body, exact_piece
+from pcodec._media.table.coding.rounding import Rounded, round_lanes
+from pcodec._media.table.stored.layout import BACKWARD, Form, Piece
 from pcodec._media.table.stored.pieces import LARGEST_TOTAL, block_values, piece_values
 from pcodec._media.table.text.style import fewest_decimals
 
 SHORTEST = 6  # readings; fewer take no more bytes exactly
-TOTAL, STRETCH = 0.002, 0.01  # the guarantees of a faithful result
 TIGHTENINGS = (0.995, 0.9, 0.6, 0.2, 0.03)  # of a register's budget, until its values keep what they must
 SAFE_SIZES = 1e-100, 1e100  # between which a register's errors can be measured in doubles
 
@@ -45,6 +45,18 @@ class Coded(NamedTuple):
     drift: Fraction = ZERO
     segments: int = 0
     increments_sse: Fraction = ZERO
+    rounded: Rounded | None = None
+    """In place of a piece, which it shares with its neighbours."""
+
+
+class Lane(NamedTuple):
+    """The readings of one series in one group."""
+
+    values: Samples
+    course: Course
+    fills: tuple[Value, ...]
+    breaks: Integers
+    """The places before which a value was left out that a register must not pass."""
 
 
 @dataclass
@@ -56,29 +68,66 @@ class LaneCoder:
     lesson: Lesson
     only_range: bool = False
     """Of the faithful guarantees, since a limit on the size allows no more."""
+    short: int = 0
+    """Lanes up to this length are rounded together."""
     decimals: int | None = None
     fills: tuple[Value, ...] = ()
 
-    def code(self, values: Samples, course: Course, breaks: Integers) -> list[Coded]:
-        """`breaks` are the places before which a value was left out that a register must not pass."""
+    def code(self, lanes: list[Lane], decimals: int | None, *, is_printed: bool) -> list[list[Coded]]:
+        """The stretches of each lane of a group. Printed numbers stay on a grid of `decimals` or more."""
+        budgets = [self._budget(lane) for lane in lanes]
+        rounded = self._rounded(lanes, budgets)
+        stretches = []
+        for at, lane in enumerate(lanes):
+            if at not in rounded:
+                has_grid = is_printed and lane.values.dtype.kind == "f"
+                self.fills, self.decimals = lane.fills, _decimals(lane.values, decimals) if has_grid else None
+            stretches.append([rounded[at]] if at in rounded else self._alone(lane, budgets[at]))
+        return stretches
+
+    def _budget(self, lane: Lane) -> Fraction | None:
+        """The lane's share of what its series has left."""
+        course, count = lane.course, len(lane.values)
+        if (budget := self.target.error_budget(course.survey, None)) is None:
+            return None
+        return max(budget - course.sse, ZERO) * count / max(course.survey.count - course.done, count, 1)
+
+    def _rounded(self, lanes: list[Lane], budgets: list[Fraction | None]) -> dict[int, Coded]:
+        chosen = [
+            at
+            for at, (values, course, _, _) in enumerate(lanes)
+            if 0 < len(values) <= self.short and not (course.is_exact or course.is_register)
+        ]
+        if not chosen:
+            return {}
+        results = round_lanes(
+            [lanes[at].values for at in chosen],
+            [budgets[at] for at in chosen],
+            self.target.max_error,
+            faithful=self.target.faithful and not self.only_range,
+        )
+        return {
+            at: _of_rounded(lanes[at].values, found)
+            for at, found in zip(chosen, results, strict=True)
+            if found and not (lanes[at].fills and is_fill(found.decoded, lanes[at].fills).any())
+        }
+
+    def _alone(self, lane: Lane, budget: Fraction | None) -> list[Coded]:
+        values, course, _, breaks = lane
         if self.target.segments and len(values) and not course.is_exact:
             return [self._fitted(values, course)]
         if course.is_exact or len(values) < SHORTEST:
             return [Coded(values)]
-        budget = self.target.error_budget(course.survey, None)
-        if budget is not None:
-            budget = (
-                max(budget - course.sse, ZERO)
-                * len(values)
-                / max(course.survey.count - course.done, len(values))
-            )
         if not course.is_register:
             return [self._plain(values, budget)]
+        if course.is_backward:
+            values, breaks = values[::-1].copy(), len(values) - breaks
         cuts = np.union1d(np.flatnonzero(values[1:] < values[:-1]) + 1, [0, *breaks.tolist(), len(values)])
-        return [
+        stretches = [
             self._register(values[start:stop], course, budget and budget * (stop - start) / len(values))
             for start, stop in pairwise(cuts.tolist())
         ]
+        return [_reversed(each) for each in reversed(stretches)] if course.is_backward else stretches
 
     def _encoder(
         self, values: Samples, decimals: int | None, fills: tuple[Value, ...], block: int = 0
@@ -175,12 +224,18 @@ class LaneCoder:
             increments, budget = np.diff(numbers), budget * 100 ** max(scale - 1, 0)
         else:
             return None
-        outcome = self._encode(self._encoder(increments, None, ()), Target(mse=0), budget)
-        if not outcome.sse or not block_values(outcome.body, len(increments), increments.dtype).any():
+        body = self._increments_body(increments, budget)
+        if body is None or not block_values(body, len(increments), increments.dtype).any():
             return None
-        return Piece(
-            len(values), Form.REGISTER, scale, ends=(int(numbers[0]), int(numbers[-1])), body=outcome.body
-        )
+        return Piece(len(values), Form.REGISTER, scale, ends=(int(numbers[0]), int(numbers[-1])), body=body)
+
+    def _increments_body(self, increments: Samples, budget: Fraction) -> bytes | None:
+        if len(increments) <= self.short and (
+            found := round_lanes([increments], [budget], None, faithful=True)[0]
+        ):
+            return exact_body(found.decoded, self.method.is_quick) if found.sse else None
+        outcome = self._encode(self._encoder(increments, None, ()), Target(mse=0), budget)
+        return outcome.body if outcome.sse else None
 
     def _keeps_promises(self, coded: Coded, budget: Fraction | None) -> bool:
         values, bound = coded.values, self.target.max_error
@@ -195,8 +250,28 @@ class LaneCoder:
             np.abs(values.astype(float)).sum(),
             np.append(0, np.cumsum(difference(decoded, values))),
         )
-        is_level = abs(course[-1]) <= TOTAL * mass and np.ptp(course) <= STRETCH * mass
+        is_level = abs(course[-1]) <= TOTAL * mass and np.ptp(course) <= STRETCH * TOTAL * mass
         return bool(not self.target.faithful or (is_level and not decoded[values == 0].any()))
+
+
+def _decimals(lane: Floats, usual: int | None) -> int | None:
+    """A stretch of round numbers need not stay round."""
+    own = fewest_decimals(lane)
+    if own is None or usual is None or np.abs(lane).max(initial=0) * 10.0**usual >= 1e15:
+        return own
+    return max(own, usual)
+
+
+def _reversed(coded: Coded) -> Coded:
+    piece = coded.piece and coded.piece._replace(form=coded.piece.form | BACKWARD)
+    return coded._replace(values=coded.values[::-1], piece=piece)
+
+
+def _of_rounded(values: Samples, found: Rounded) -> Coded:
+    segments = 1 + int(np.count_nonzero(found.decoded[1:] != found.decoded[:-1]))
+    return Coded(
+        values, None, Fraction(found.sse), found.largest, Fraction(found.drift), segments, rounded=found
+    )
 
 
 def _measured(values: Samples, piece: Piece) -> Coded:

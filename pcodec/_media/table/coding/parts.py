@@ -28,6 +28,7 @@ from pcodec._media.table.stored.spelling import pattern_fields, style_fields
 from pcodec._media.table.text.stamps import LONGEST_TEXT, Pattern
 from pcodec._media.table.text.writing import printed
 
+STRETCH_BYTES = 5
 SMALL_PART = 200  # bytes; where parts are smaller than this, their fields are worth packing
 
 
@@ -36,12 +37,21 @@ class Part(NamedTuple):
     pooled: Integers | None = None
     """The values of its one piece, which is coded with those of the other columns."""
 
+    def pooling(self, values: Integers | None, rows: int) -> "Part":
+        return (
+            self if values is None else self._replace(pooled=np.pad(values, (0, rows - len(values)), "edge"))
+        )
+
     @property
     def size(self) -> int:
         """Roughly."""
         pieces = self.fields["pieces"]
         bodies = [piece.listing.body if piece.listing else piece.body or b"" for piece in pieces]
-        return sum(map(len, bodies)) + len(self.fields["texts"] or b"")
+        return (
+            sum(map(len, bodies))
+            + STRETCH_BYTES * sum(len(piece.stretches or ()) for piece in pieces)
+            + len(self.fields["texts"] or b"")
+        )
 
 
 class PartMaker(NamedTuple):
@@ -63,7 +73,7 @@ class PartMaker(NamedTuple):
         found = as_integers(values) if self.pools and len(values) and vector.texts is None else None
         if found and not isinstance(vector.spelling, Pattern) and found[0].min() < found[0].max():
             part = self.part(vector, [Piece(len(values), Form.POOLED, found[1])], kept, is_sorted=is_sorted)
-            return part._replace(pooled=np.pad(found[0], (0, len(kept) - len(values)), "edge"))
+            return part.pooling(found[0], len(kept))
         return self.part(
             vector, [exact_piece(values, self.quick)] if len(values) else [], kept, is_sorted=is_sorted
         )
@@ -176,7 +186,9 @@ def _frame(parts: list[Part | None], quick: bool) -> bytes:
     data = layout.FRAME.build(
         {"lanes": len(lanes), "pool": pool, "parts": built, "rest": b""}, parts=len(built)
     )
-    items = len(built) + sum(len(part.fields["pieces"]) for part in parts if part)
+    items = len(built) + sum(
+        len(piece.stretches or [0]) for part in parts if part for piece in part.fields["pieces"]
+    )
     is_worth_packing = items > 2 * STRUCTURE and len(data) - len(pool or b"") < SMALL_PART * items
     body = packing.pack(data, quick=quick) if is_worth_packing else packing.stored(data)
     if len(body) > BODY_LIMIT:

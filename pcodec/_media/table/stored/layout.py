@@ -25,6 +25,18 @@ class Form(IntEnum):
     POOLED = 4
 
 
+FORMS, BACKWARD, STEPPED = 63, 64, 128  # the bits of a piece's form
+
+
+class Stretch(NamedTuple):
+    """Integers that are given as levels: each is low + min(level * step, span)."""
+
+    length: int
+    low: int
+    span: int
+    step: int
+
+
 class Listing(NamedTuple):
     """Integers: a block, summed at a distance of `lag`, plus `base`, plus `step` for each place."""
 
@@ -40,6 +52,7 @@ class Piece(NamedTuple):
 
     length: int
     form: int
+    """A `Form`, perhaps with the flags."""
     scale: int = 0
     """If not 0, the values are whole numbers of 10^(1 - scale)."""
     listing: Listing | None = None
@@ -48,6 +61,7 @@ class Piece(NamedTuple):
     body: bytes | None = None
     skipped: int | None = None
     """By how much the part's place in its frame exceeds its lane in the pool."""
+    stretches: list[Stretch] | None = None
 
 
 def require(rule: object, breach: str) -> None:
@@ -81,14 +95,17 @@ class _Record(cs.Subconstruct):  # type: ignore[misc]
 _SIGNED = Number(64, signed=True)
 _REST = "rest" / cs.GreedyBytes
 _LISTING = _Record(Fields("base" / _SIGNED, "step" / _SIGNED, "lag" / SIZE, "body" / STREAM), Listing)
+_STRETCH = _Record(Fields("length" / SIZE, "low" / _SIGNED, "span" / _SIGNED, "step" / _SIGNED), Stretch)
+_FORM = this.form & FORMS
 _PIECE = Fields(
     "length" / SIZE,
     "form" / cs.Byte,
     "scale" / cs.Byte,
-    "listing" / cs.If(this.form == int(Form.LISTED), _LISTING),
-    "ends" / cs.If(this.form == int(Form.REGISTER), _SIGNED[2]),
-    "body" / cs.If((this.form >= int(Form.BLOCK)) & (this.form <= int(Form.REGISTER)), STREAM),
-    "skipped" / cs.If(this.form == int(Form.POOLED), SIZE),
+    "listing" / cs.If(int(Form.LISTED) == _FORM, _LISTING),
+    "ends" / cs.If(int(Form.REGISTER) == _FORM, _SIGNED[2]),
+    "body" / cs.If((int(Form.BLOCK) <= _FORM) & (int(Form.REGISTER) >= _FORM), STREAM),
+    "skipped" / cs.If(int(Form.POOLED) == _FORM, SIZE),
+    "stretches" / cs.If(this.form & STEPPED, cs.PrefixedArray(SIZE, _STRETCH)),
 )
 _STYLE = Fields(
     "flags" / packed_byte(notation=3, group=3, mark=1, plus=1),
@@ -99,9 +116,10 @@ _STYLE = Fields(
     "prefix" / STREAM,
     "suffix" / STREAM,
 )
+_ITEM = Fields("before" / STREAM, "unit" / cs.Byte, "padding" / packed_byte(digits=7, spaces=1))
 _PATTERN = Fields(
     "places" / cs.Byte,
-    "parts" / cs.PrefixedArray(SIZE, Fields("before" / STREAM, "unit" / cs.Byte, "digits" / cs.Byte)),
+    "parts" / cs.PrefixedArray(SIZE, _ITEM),
     "endings" / cs.PrefixedArray(SIZE, Fields("text" / STREAM, "minutes" / Number(14, signed=True))),
     "choices" / _LISTING,
 )
@@ -143,6 +161,7 @@ METADATA = {
     TEXT: Layout("the table's metadata", Fields(*_DIALECT, *_COLUMNS, _REST)),
     ARROW: Layout("the table's metadata", Fields(*_COLUMNS, _REST)),
     PACKED_TEXT: Layout(
-        "the table's metadata", Fields(*_DIALECT, "head_lines" / SIZE, "sampled" / STREAM, _REST)
+        "the table's metadata",
+        Fields(*_DIALECT, "head_lines" / SIZE, "footer" / SIZE, "width" / SIZE, "sampled" / STREAM, _REST),
     ),
 }

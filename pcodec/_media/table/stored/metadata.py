@@ -20,6 +20,9 @@ class PackedText(NamedTuple):
 
     dialect: Dialect
     head_lines: int
+    footer: int
+    """The bytes after the rows, in UTF-8."""
+    width: int
     mark: str | None
     sampled: list[int]
     text: bytes
@@ -28,9 +31,9 @@ class PackedText(NamedTuple):
     def content(self) -> bytes:
         flags = np.zeros(max(self.sampled, default=-1) + 1, bool)
         flags[self.sampled] = True
-        fields = {"head_lines": self.head_lines, "sampled": np.packbits(flags, bitorder="little").tobytes()}
+        fields = self._asdict() | {"sampled": np.packbits(flags, bitorder="little").tobytes()}
         return METADATA[PACKED_TEXT].build(
-            _dialect_fields(self.dialect, self.mark) | fields | {"rest": self.text}
+            fields | _dialect_fields(self.dialect, self.mark) | {"rest": self.text}
         )
 
 
@@ -73,10 +76,9 @@ def unpack(description: Description, limits: Limits) -> Schema | PackedText:
         require(
             len(sampled) == shape[1] and len(fields["sampled"]) <= MOST_COLUMNS // 8, "its shape is wrong"
         )
-        dialect = _dialect(fields)
-        return PackedText(
-            dialect, fields["head_lines"], _MARKS[fields["flags"].mark], sampled.tolist(), fields["rest"]
-        )
+        require(sampled.max(initial=0) < fields["width"] <= MOST_COLUMNS, "its number of columns is wrong")
+        dialect, sizes = _dialect(fields), (fields["head_lines"], fields["footer"], fields["width"])
+        return PackedText(dialect, *sizes, _MARKS[fields["flags"].mark], sampled.tolist(), fields["rest"])
     columns = _fields(fields)
     require(sum(field.sampled for field in columns) == shape[1], "its shape is wrong")
     if form == ARROW:

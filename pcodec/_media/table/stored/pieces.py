@@ -10,10 +10,10 @@ from pcodec._core.ordinals import from_ordinals
 from pcodec._core.segments import Integers
 from pcodec._core.signal import Samples
 from pcodec._decoder.block import decode_block
-from pcodec._media.table.stored.layout import Form, Listing, Piece, require
+from pcodec._media.table.stored.layout import BACKWARD, FORMS, STEPPED, Form, Listing, Piece, Stretch, require
 from pcodec._media.table.text.style import MOST_DECIMALS
 
-INT64, FLOAT64 = np.dtype(np.int64), np.dtype(np.float64)
+INT64, FLOAT32, FLOAT64 = np.dtype(np.int64), np.dtype(np.float32), np.dtype(np.float64)
 LARGEST_TOTAL = 2.0**52  # of a register of whole numbers, which doubles then count exactly
 
 sample_type = cache(SampleType.of)
@@ -37,14 +37,37 @@ def listed(listing: Listing, length: int) -> Integers:
 
 def piece_values(piece: Piece, dtype: np.dtype[Any], pooled: Integers | None = None) -> Samples:
     """`pooled` is the piece's lane of the pool, if it has one."""
-    length, form, scale = piece[:3]
-    require(length and form <= Form.POOLED, "a piece is empty or of an unknown form")
+    values = _forwards(piece, dtype, pooled)
+    return values[::-1].copy() if piece.form & BACKWARD else values
+
+
+def stepped(levels: Integers, stretches: list[Stretch]) -> Integers:
+    require(sum(each.length for each in stretches) == len(levels), "the stretches do not fit their piece")
+    lengths, lows, spans, steps = np.array(stretches, np.int64).T
+    numbers: Integers = lows.repeat(lengths) + np.minimum(
+        levels * steps.repeat(lengths), spans.repeat(lengths)
+    )
+    return numbers
+
+
+def from_integers(numbers: Integers, scale: int, dtype: np.dtype[Any]) -> Samples:
+    return (
+        (numbers / float(10 ** (scale - 1))).astype(dtype, copy=False)
+        if scale
+        else from_ordinals(numbers, dtype)
+    )
+
+
+def _forwards(piece: Piece, dtype: np.dtype[Any], pooled: Integers | None) -> Samples:
+    length, form, scale = piece.length, piece.form & FORMS, piece.scale
+    forms = (Form.LISTED, Form.POOLED) if piece.form & STEPPED else tuple(Form)
+    require(length and form in forms, "a piece is empty or of an unknown form")
     if form in (Form.BLOCK, Form.RISING):
         require(not scale, "a piece has a scale that does not suit it")
         values = block_values(piece.body or b"", length, dtype)
         return _rising(values) if form == Form.RISING else values
     require(
-        not scale or (dtype == FLOAT64 and scale <= MOST_DECIMALS + 1),
+        not scale or (dtype in (FLOAT32, FLOAT64) and scale <= MOST_DECIMALS + 1),
         "a piece has a scale that does not suit it",
     )
     if piece.ends and dtype.kind == "f" and not scale:
@@ -53,7 +76,9 @@ def piece_values(piece: Piece, dtype: np.dtype[Any], pooled: Integers | None = N
         numbers = _whole_register(piece)
     else:
         numbers = listed(piece.listing or Listing(), length) if pooled is None else pooled[:length]
-    return numbers / float(10 ** (scale - 1)) if scale else from_ordinals(numbers, dtype)
+    return from_integers(
+        numbers if piece.stretches is None else stepped(numbers, piece.stretches), scale, dtype
+    )
 
 
 def _rising(values: Samples) -> Samples:

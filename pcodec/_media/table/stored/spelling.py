@@ -48,8 +48,12 @@ def pattern_fields(pattern: Pattern) -> dict[str, object]:
     return {
         "places": pattern.places,
         "parts": [
-            {"before": before.encode(), "unit": UNITS.index(unit), "digits": digits}
-            for before, unit, digits in pattern.parts
+            {
+                "before": before.encode(),
+                "unit": UNITS.index(unit),
+                "padding": {"digits": digits, "spaces": spaces},
+            }
+            for before, unit, digits, spaces in pattern.parts
         ],
         "endings": [{"text": text.encode(), "minutes": minutes} for text, minutes in pattern.endings],
     }
@@ -58,10 +62,18 @@ def pattern_fields(pattern: Pattern) -> dict[str, object]:
 def pattern_of(fields: Any) -> Pattern:
     parts, endings = fields["parts"], fields["endings"]
     is_sized = 0 < len(parts) <= stamps.MOST_PARTS and 0 < len(endings) <= stamps.MOST_ENDINGS
-    is_known = all(part["unit"] < len(UNITS) and part["digits"] <= MOST_DIGITS for part in parts)
+    is_known = all(part["unit"] < len(UNITS) and part["padding"].digits <= MOST_DIGITS for part in parts)
     require(is_sized and is_known and fields["places"] <= stamps.MOST_PLACES, "a pattern is unknown")
     return Pattern(
-        tuple(Part(short_text(part["before"]), UNITS[part["unit"]], part["digits"]) for part in parts),
+        tuple(
+            Part(
+                short_text(part["before"]),
+                UNITS[part["unit"]],
+                part["padding"].digits,
+                bool(part["padding"].spaces),
+            )
+            for part in parts
+        ),
         fields["places"],
         tuple(Ending(short_text(ending["text"]), ending["minutes"]) for ending in endings),
     )

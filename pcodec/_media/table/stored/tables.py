@@ -25,6 +25,7 @@ from pcodec._media.table.stored.frames import Frame
 from pcodec._media.table.stored.layout import ABSENT, SERIES, STRUCTURE, TAILS, frame_of, require
 from pcodec._media.table.stored.metadata import PackedText
 from pcodec._media.table.text.encoding import byte_order_mark
+from pcodec._media.table.text.outline import Bounds
 from pcodec._media.table.text.reading import Known, open_text
 
 OnLoss = Callable[[range, int | None], None]
@@ -172,7 +173,12 @@ def from_packed(packed: PackedText, description: Description, limits: Limits) ->
     """It is read as any text is."""
     dialect, known = (
         packed.dialect,
-        Known(dict.fromkeys(packed.sampled, "number"), {}, packed.dialect.delimiter),
+        Known(
+            dict.fromkeys(packed.sampled, "number"),
+            {},
+            packed.dialect.delimiter,
+            Bounds(packed.width, packed.footer),
+        ),
     )
     file = io.BytesIO(byte_order_mark(dialect.encoding) * dialect.bom + packed.text)
     options = ReadOptions(encoding=dialect.encoding, decimal=packed.mark, header_rows=packed.head_lines)

@@ -58,9 +58,9 @@ def find_typing(
     if style and not are_codes(examples, style):
         return Typing("number", style)
     pattern = find_pattern(cells, earlier)
-    if pattern and pattern.units != "n" and not style:
+    if pattern and "n" not in pattern.units and not style:
         return Typing("time", pattern)
-    if pattern and (pattern.units != "n" or len(set(examples)) < _FEWEST_LABELS):
+    if pattern and ("n" not in pattern.units or len(set(examples)) < _FEWEST_LABELS):
         pattern = None
     if style:
         return Typing("text", pattern, "numbers with leading zeros or too many digits, kept as text")

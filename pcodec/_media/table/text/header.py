@@ -74,7 +74,8 @@ def name_row(head: list[Row], width: int) -> int | None:
         and ranks[best - 1] >= ranks[best]
         and len(head[best - 1]) == len(head[best])
     ):
-        if width <= 2 and not _is_units(head[best], head[best - 1]):
+        is_setting = 2 * sum(map(is_value, head[best - 1])) >= width and not any(map(is_value, head[best]))
+        if is_setting or (width <= 2 and not _is_units(head[best], head[best - 1])):
             break
         best -= 1
     return best

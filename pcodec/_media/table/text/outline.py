@@ -5,7 +5,7 @@ from bisect import bisect
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,7 @@ _STRIPE_ROWS, _STRIPE_CELLS = 256, 1 << 16
 _TOP_LINES, _TOP_CHARACTERS = 1000, 1 << 18
 _LOWER_LINES = 40  # from further down, in which rows may have more cells
 _FOOTER_BYTES = 1 << 16
-_TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.I)
+_TOTAL = re.compile(r"(grand )?(total[es]?|totaal|sum|summe|gesamt|mean|average):?", re.I)
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,13 @@ class Outline:
     firsts: list[int]
     """The number of each stripe's first row, and then the number of rows."""
     footer: bytes
+
+
+class Bounds(NamedTuple):
+    """What a stored text records, so that its rows do not depend on how these are found."""
+
+    width: int
+    footer: int
 
 
 def read_bytes(file: BinaryIO, start: int, stop: int) -> bytes:
@@ -59,7 +66,9 @@ def top_text(file: BinaryIO, start: int, lines: int) -> str:
     return data.decode()
 
 
-def outline_of(file: BinaryIO, start: int, text: str, delimiter: str, options: ReadOptions) -> Outline:
+def outline_of(
+    file: BinaryIO, start: int, text: str, delimiter: str, options: ReadOptions, bounds: Bounds | None
+) -> Outline:
     """`text` is the top of the file, whose UTF-8 starts at `start`."""
     lines, ends = split_lines(text, delimiter)
     comments = next((at for at, line in enumerate(lines) if line[:1] not in ("", "#")), 0)
@@ -75,12 +84,12 @@ def outline_of(file: BinaryIO, start: int, text: str, delimiter: str, options: R
     elif delimiter == "," and options.delimiter is None and options.decimal != ".":
         _refuse_split_numbers(top, count, width)
     width = max(width, min(len(names), max(map(len, top[count:] + lower), default=0)))
-    if width > MOST_COLUMNS:
+    if (width := bounds.width if bounds else width) > MOST_COLUMNS:
         raise PcodecError(
             f"the table is over the limit of {MOST_COLUMNS:,} columns: split it, or save the numbers as .npy"
         )
     first = start + len("".join(map(str.__add__, lines[:count], ends)).encode())
-    stop = _data_stop(file, first, delimiter, width)
+    stop = length(file) - bounds.footer if bounds else _data_stop(file, first, delimiter, width)
     stripes = list(_stripes(file, first, stop, delimiter, width))
     offsets = [*(offset for offset, _ in stripes), stop if stripes else length(file)]
     return Outline(

@@ -21,7 +21,7 @@ from pcodec._media.table.text.columns import Typing, examples_of, find_typing, r
 from pcodec._media.table.text.delimiter import NAMES, SAMPLE_CHARACTERS, check_delimiter, find_delimiter
 from pcodec._media.table.text.encoding import Decoded, as_utf8, unicode_form
 from pcodec._media.table.text.marks import decimal_marks
-from pcodec._media.table.text.outline import outline_of, read_bytes, top_text
+from pcodec._media.table.text.outline import Bounds, outline_of, read_bytes, top_text
 from pcodec._media.table.text.patterns import could_swap
 from pcodec._media.table.text.stamps import Pattern
 from pcodec._media.table.text.style import MARKS, Style
@@ -39,6 +39,7 @@ class Known(NamedTuple):
     kinds: dict[int, str]
     patterns: dict[int, Pattern]
     delimiter: str | None = None
+    bounds: Bounds | None = None
 
 
 class _Split(NamedTuple):
@@ -92,7 +93,9 @@ class TextTable:
         if known and known.delimiter:
             options, wanted = replace(options, delimiter=known.delimiter), known.delimiter
         self._delimiter = delimiter = wanted or find_delimiter(text, options.decimal)[0]
-        self.outline = outline = outline_of(decoded.file, decoded.start, text, delimiter, options)
+        self.outline = outline = outline_of(
+            decoded.file, decoded.start, text, delimiter, options, known.bounds if known else None
+        )
         self.rows, self.size = outline.firsts[-1], outline.offsets[-1] + len(outline.footer) - decoded.start
         if suffix not in (".csv", ".tsv"):  # a file called .csv stays so, even if tabs separate its cells
             suffix = ".tsv" if delimiter == "\t" else ".csv"
@@ -115,7 +118,11 @@ class TextTable:
         split, names = self._split_sample, self.outline.names
         self._typings = [self._typing(at, cells, known) for at, cells in enumerate(split.columns)]
         fields = tuple(
-            Field(name, kind, unit="s" if isinstance(spelling, Pattern) and spelling.has_date else None)
+            Field(
+                name,
+                kind,
+                unit="s" if isinstance(spelling, Pattern) and spelling.meaning == "moment" else None,
+            )
             for name, (kind, spelling, _) in zip(names, self._typings, strict=True)
         )
         self.schema = Schema(fields, self._dialect, self.outline.head)
@@ -212,13 +219,18 @@ class TextTable:
             self._examples[at],
             self._marks[at],
             self._delimiter,
-            forced=at in self.wishes.lossy or kind == "number",
+            forced=at in self.wishes.lossy or kind == "number" or self._is_date_part(at),
             is_timely=kind == "time" or roles.is_timely(self.outline.names[at]),
             earlier=known.patterns.get(at) if known else None,
         )
         if kind == "number" and found.kind != kind:  # such as a day on which the sensor was offline
             return Typing(kind, Style(mark=self._marks[at]))
         return found
+
+    def _is_date_part(self, at: int) -> bool:
+        """Such as a month, whose leading zero does not make it a code."""
+        is_short = all(len(text := unquote(cell)) <= 2 and text.isdigit() for cell in self._examples[at])
+        return is_short and roles.is_date_part(self.outline.names[at])
 
     def _sample_stripes(self) -> list[range]:
         offsets = np.array(self.outline.offsets)

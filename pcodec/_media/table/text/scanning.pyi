@@ -4,7 +4,7 @@ from numpy.typing import NDArray
 from pcodec._core.segments import Flags, Floats, Integers
 
 _Bytes = NDArray[np.uint8]
-_Parts = list[tuple[bytes, str, int, int]]
+_Parts = list[tuple[bytes, str, int, int, bool, bytes]]
 
 def find_rows(data: _Bytes, delimiter: int, width: int, more_follows: bool) -> Integers: ...
 def split_rows(data: _Bytes, starts: Integers, delimiter: int, width: int) -> tuple[Integers, Integers]: ...
@@ -34,7 +34,7 @@ def print_decimals(
     suffix: bytes,
 ) -> tuple[_Bytes, Integers]: ...
 def read_stamps(
-    data: _Bytes, starts: Integers, stops: Integers, given: _Parts, places: int
+    data: _Bytes, starts: Integers, stops: Integers, given: _Parts, places: int, dated: int, last_hour: int
 ) -> tuple[Integers, Integers]: ...
 def print_stamps(
     seconds: Integers,

@@ -18,13 +18,13 @@ cdef enum:
     CALENDAR_DAYS = 3652059  # of the years 1 to 9999
     DAYS_TO_1970 = 719162
     MARCH_TO_JANUARY = 306
+    LONGEST_WORD = 9  # September, Wednesday
 
 cdef double[LAST_POWER + 1] POWERS = [
     1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11,
     1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22,
 ]
 cdef double SPLITTER = 134217729  # 2^27 + 1
-cdef const char* MONTHS = b"JanFebMarAprMayJunJulAugSepOctNovDec"
 
 
 cdef inline bint is_break(uint8_t byte) noexcept nogil:
@@ -348,7 +348,7 @@ def print_decimals(
 
 
 cdef struct Moment:
-    int64_t year, month, day, hour, minute, second, fraction
+    int64_t year, month, day, hour, minute, second, fraction, later_days
 
 
 cdef inline int64_t days_of(int64_t year, int64_t month, int64_t day) noexcept nogil:
@@ -375,12 +375,38 @@ cdef inline bint exists(Moment* moment) noexcept nogil:
     if moment.day > 28 and moment.month < 12:
         if days_of(moment.year, moment.month, moment.day) >= days_of(moment.year, moment.month + 1, 1):
             return False
-    return moment.hour < 24 and moment.minute < 60
+    return moment.minute < 60
 
 
 cdef struct Part:
     const uint8_t* before
     int64_t size, unit, digits, most
+    bint spaces
+    const uint8_t* words  # each in LONGEST_WORD bytes, filled with spaces
+    int64_t choices
+
+
+cdef inline int64_t word_size(const uint8_t* word) noexcept nogil:
+    cdef int64_t size = 0
+    while size < LONGEST_WORD and word[size] != c" ":
+        size += 1
+    return size
+
+
+cdef inline int64_t read_word(
+    const uint8_t* text, int64_t at, int64_t stop, Part* part, Moment* moment
+) noexcept nogil:
+    """Where it stops, or -1. A weekday says nothing that the date does not."""
+    cdef int64_t choice, size
+    for choice in range(part.choices):
+        size = word_size(part.words + LONGEST_WORD * choice)
+        if at + size <= stop and not memcmp(text + at, part.words + LONGEST_WORD * choice, size):
+            if part.choices == 12:
+                moment.month = choice + 1
+            elif part.choices == 2:
+                moment.hour += 12 * choice
+            return at + size
+    return -1
 
 
 cdef inline int64_t read_part(
@@ -392,21 +418,16 @@ cdef inline int64_t read_part(
         if at + start >= stop or text[at + start] != part.before[start]:
             return at if unit == c"g" or unit == c"o" else -1
     start = at = at + part.size
-    if unit == c"b":
-        for number in range(12 if at + 3 <= stop else 0):
-            if not memcmp(text + at, MONTHS + 3 * number, 3):
-                moment.month = number + 1
-                return at + 3
-        return -1
-    if unit == c"p" or unit == c"q":
-        if at + 2 > stop or text[at + 1] | 32 != c"m" or (text[at] | 32 != c"a" and text[at] | 32 != c"p"):
-            return -1
-        moment.hour += 12 if text[at] | 32 == c"p" else 0
-        return at + 2
+    if part.choices:
+        return read_word(text, at, stop, part, moment)
+    if part.spaces and at < stop and text[at] == c" ":
+        start = at = at + 1
     while at < min(stop, start + part.most) and is_digit(text[at]):
         number = 10 * number + (text[at] - c"0")
         at += 1
     if at == start or (unit == c"I" and not 1 <= number <= 12) or (unit == c"s" and number > 59):
+        return -1
+    if (unit == c"h" and number > 24) or (unit == c"j" and not 1 <= number <= 366):
         return -1
     if unit == c"Y":
         moment.year = number
@@ -416,7 +437,9 @@ cdef inline int64_t read_part(
         moment.month = number
     elif unit == c"D":
         moment.day = number
-    elif unit == c"h" or unit == c"I":
+    elif unit == c"j":
+        moment.later_days = number - 1
+    elif unit == c"h" or unit == c"H" or unit == c"I":
         moment.hour = number % 12 if unit == c"I" else number
     elif unit == c"m":
         moment.minute = number
@@ -428,29 +451,34 @@ cdef inline int64_t read_part(
 
 
 cdef int64_t set_parts(Part* parts, list given) except -1:
-    cdef bytes before
-    for at, (before, unit, digits, most) in enumerate(given[:12]):
-        parts[<int64_t>at] = Part(<const uint8_t*><const char*>before, len(before), ord(unit), digits, most)
+    cdef bytes before, words
+    for at, (before, unit, digits, most, spaces, words) in enumerate(given[:12]):
+        parts[<int64_t>at] = Part(
+            <const uint8_t*><const char*>before, len(before), ord(unit), digits, most, spaces,
+            <const uint8_t*><const char*>words, len(words) // LONGEST_WORD,
+        )
     return len(given[:12])
 
 
 def read_stamps(
-    const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] stops, list given, int64_t places
+    const uint8_t[::1] data, const int64_t[::1] starts, const int64_t[::1] stops, list given, int64_t places,
+    int64_t dated, int64_t last_hour,
 ):
-    """Ticks since 1970, and where each cell's ending starts, which is -1 if it does not fit the parts."""
+    """Ticks since 1970, and where each cell's ending starts, which is -1 if it does not fit the parts. A cell
+    may stop after the first `dated` parts, which means midnight."""
     cdef Part[12] parts
     cdef int64_t count = set_parts(parts, given), row, at, part, seconds, scale = <int64_t>POWERS[places]
     cdef int64_t[::1] ticks = np.zeros(starts.shape[0], np.int64), ends = np.empty(starts.shape[0], np.int64)
     cdef Moment moment
     with nogil:
         for row in range(starts.shape[0]):
-            at, part, moment = starts[row], 0, Moment(1970, 1, 1, 0, 0, 0, 0)
-            while at >= 0 and part < count:
+            at, part, moment = starts[row], 0, Moment(1970, 1, 1, 0, 0, 0, 0, 0)
+            while at >= 0 and part < count and not (part == dated and at == stops[row]):
                 at = read_part(&data[0], at, stops[row], &parts[part], places, &moment)
                 part += 1
             ends[row] = -1
-            if at >= 0 and exists(&moment):
-                seconds = DAY * days_of(moment.year, moment.month, moment.day)
+            if at >= 0 and moment.hour <= last_hour and exists(&moment):
+                seconds = DAY * (days_of(moment.year, moment.month, moment.day) + moment.later_days)
                 seconds += 3600 * moment.hour + 60 * moment.minute + moment.second
                 if max(seconds, -seconds) < INT64_MAX // scale - 2 * DAY:
                     ticks[row], ends[row] = seconds * scale + moment.fraction, at
@@ -460,19 +488,20 @@ def read_stamps(
 cdef inline int64_t put_part(
     uint8_t* out, Part* part, int64_t places, Moment* moment, int64_t seconds
 ) noexcept nogil:
-    cdef int64_t unit = part.unit, digits = part.digits, number
+    cdef int64_t unit = part.unit, digits = part.digits, number, size, at = 0
     if (unit == c"g" or unit == c"o") and not moment.fraction:
         return 0
     for number in range(part.size):
         out[number] = part.before[number]
     out += part.size
-    if unit == c"b":
-        memcpy(out, MONTHS + 3 * (moment.month - 1), 3)
-        return part.size + 3
-    if unit == c"p" or unit == c"q":
-        out[0] = (c"P" if moment.hour >= 12 else c"A") | (32 if unit == c"q" else 0)
-        out[1] = c"m" if unit == c"q" else c"M"
-        return part.size + 2
+    if part.choices:
+        if part.choices == 7:
+            number = (days_of(moment.year, moment.month, moment.day) + DAYS_TO_1970) % 7
+        else:
+            number = moment.month - 1 if part.choices == 12 else moment.hour // 12
+        size = word_size(part.words + LONGEST_WORD * number)
+        memcpy(out, part.words + LONGEST_WORD * number, size)
+        return part.size + size
     if unit == c"Y" or unit == c"y":
         number = moment.year if unit == c"Y" else moment.year % 100
     elif unit == c"M":
@@ -481,6 +510,10 @@ cdef inline int64_t put_part(
         number = moment.day
     elif unit == c"h" or unit == c"I":
         number = moment.hour if unit == c"h" else (moment.hour + 11) % 12 + 1
+    elif unit == c"H":
+        number = max(seconds, 0) // 3600
+    elif unit == c"j":
+        number = days_of(moment.year, moment.month, moment.day) - days_of(moment.year, 1, 1) + 1
     elif unit == c"m":
         number = moment.minute
     elif unit == c"s" or unit == c"n":
@@ -489,7 +522,12 @@ cdef inline int64_t put_part(
         number, digits = moment.fraction, places
         while unit == c"g" and number % 10 == 0:
             number, digits = number // 10, digits - 1
-    return part.size + put_digits(out, number, digits)
+        return part.size + put_digits(out, number, digits)
+    size = put_digits(out, number, digits)
+    while part.spaces and at + 1 < size and out[at] == c"0":
+        out[at] = c" "
+        at += 1
+    return part.size + size
 
 
 def print_stamps(
@@ -499,12 +537,12 @@ def print_stamps(
     """Each cell has an ending of its own."""
     cdef Part[12] parts
     cdef int64_t count = set_parts(parts, given), row, at = 0, part, clock, days, latest = INT64_MAX, size
-    cdef int64_t longest = sum([len(each[0]) + max(each[2], 19 if each[1] == "n" else 9) for each in given])
+    cdef int64_t longest = sum([len(each[0]) + max(each[2], 19 if each[1] in "nH" else 9) for each in given])
     cdef uint8_t[::1] out = np.empty(
         seconds.shape[0] * longest + np.subtract(ending_stops, ending_starts).sum() + 1, np.uint8
     )
     cdef int64_t[::1] stops = np.empty(seconds.shape[0], np.int64)
-    cdef Moment moment = Moment(1970, 1, 1, 0, 0, 0, 0)
+    cdef Moment moment = Moment(1970, 1, 1, 0, 0, 0, 0, 0)
     with nogil:
         for row in range(seconds.shape[0]):
             days, clock = seconds[row] // DAY, seconds[row] % DAY

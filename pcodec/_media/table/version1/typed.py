@@ -26,7 +26,7 @@ def stored_of(layout: Layout, chunks: Chunks) -> Stored:
     fields = []
     for at, (field, old) in enumerate(zip(schema.fields, layout.fields, strict=True)):
         kind, spelling, _ = typings.get(at, Typing("empty"))
-        unit = "s" if isinstance(spelling, Pattern) and spelling.has_date else None
+        unit = "s" if isinstance(spelling, Pattern) and spelling.meaning == "moment" else None
         if isinstance(old.rule, Counted) and groups:
             unit = roles.epoch_unit(groups[0].vectors[at].present.astype(float))
         fields.append(replace(field, kind=kind, sampled=isinstance(old.rule, Sampled), unit=unit))
