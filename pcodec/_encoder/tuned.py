@@ -29,7 +29,7 @@ class Effort(NamedTuple):
 FAST = Effort(allowance=0, slack=0.055, near=0.5)
 EFFORTS = {
     1: Effort(allowance=0, slack=0.04, near=0.2),
-    2: Effort(allowance=370, slack=0.03, near=0.35, patience=12_000_000, sweeps=4),
+    2: Effort(allowance=260, slack=0.03, near=0.35, patience=12_000_000, sweeps=4),
     3: Effort(allowance=3800, slack=0.008, near=0.1, patience=12_000_000, least_beam=2, trials=2, sweeps=6),
 }
 
@@ -46,6 +46,7 @@ PLANE_ALLOWANCE = 1.5  # times the usual one, for pictures
 # The worst case of rate control, which docs/algorithms.md states. More gained under 0.1%.
 MOST_SKETCHES = 7
 USUAL_TRIALS, MOST_TRIALS = 6, 24  # corrections; the second for small blocks
+LONG_WAIT = 200_000_000  # work after which a late correction that saves nothing is the last
 TIGHTENINGS = (2**-1, 2**-2, 2**-4, 2**-8, 2**-16)  # of the price, one after another, as the last resort
 
 # The first look. Steps are in roots of the mean squared error allowed.
@@ -108,7 +109,7 @@ PROBE, PICTURE_PROBE, LARGEST_PROBE = 1 << 12, 1 << 16, 1 << 19  # samples: the 
 PROBE_SHARE = 32  # the first look is at one sample in so many
 PROBE_TRIALS, LARGEST_PROBE_SHARE = 6, 0.25  # that a probe's size leaves time for, and the most of the signal
 STRIDE, BOUND_STRIDE, DENSITY_STRIDE = 0.6, 1.0, 2  # octaves of a move
-MOST_REPEATS = 4  # of one that helps
+MOST_REPEATS, NEEDED_REPEATS = 4, 2  # of one that helps; the second whatever the allowance, if it is needed
 RIVALS, RIVAL_SPANS = 64, (0.3, 0.8, 1.6)  # settings nearby, and the octaves within which their steps lie
 ROTATION_FAVOUR = 1.1  # rotated channels keep theirs unless it costs this much
 PLANE_FAVOUR = 0.85  # the plane coder learns slowly, so a whole picture takes this much of its probe's rate

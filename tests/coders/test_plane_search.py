@@ -157,3 +157,12 @@ def test_every_kernel_can_be_interrupted(kernel, monkeypatch):
     monkeypatch.setattr(load(f"_coders.plane.{kernel}"), "checkpoint", interrupt)
     with pytest.raises(KeyboardInterrupt):
         fit(np.arange(300_000.0).reshape(1, 1, -1) // 1000, 0.3)
+
+
+def test_what_is_wanted_in_holes_does_not_count():
+    clean = picture()
+    holes = np.random.default_rng(1).random(clean.shape) < 0.1
+    wanted = np.where(holes, clean + 3, clean)
+    (free, fine), (bound, _) = fit(wanted, 0.3, holes=holes), fit(wanted, 0.3)
+    assert len(free) < 0.5 * len(bound)
+    assert np.mean((clean - fine / 256)[~holes] ** 2) < 0.3

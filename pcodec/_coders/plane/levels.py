@@ -40,6 +40,8 @@ class Problem(NamedTuple):
     low: Indexes
     high: Indexes
     cuts: Flags
+    holes: Flags
+    """Samples whose levels are never seen. What is wanted there only serves as a start."""
 
 
 def flattening(wanted: Floats, price: float) -> NDArray[np.float32]:
@@ -55,9 +57,12 @@ class Search:
     ) -> None:
         """`strand` is a table of one, in levels. With `centred`, a level stands for the mean of its
         samples."""
-        self.wanted, self._strand, self._firmness, self._centred = problem.wanted, strand, firmness, centred
+        self.wanted = (
+            np.where(problem.holes, np.nan, problem.wanted) if problem.holes.any() else problem.wanted
+        )
+        self._strand, self._firmness, self._centred = strand, firmness, centred
         self._free = bool(problem.cuts.all())
-        wanted, low, high, cuts = problem if self._free else _even_out_segments(problem)
+        wanted, low, high, cuts, holes = problem if self._free else _even_out_segments(problem)
         self.levels: Indexes = np.clip(np.rint(wanted), low, high).astype(np.int32)
         self.work = 0
         self._zero = int(high.min()) if high.min() < high.max() else -2 * LEVEL_LIMIT
@@ -67,7 +72,9 @@ class Search:
         if not self._is_settled:
             change = flattening(wanted, price)
             self.levels = np.clip(np.rint(wanted + change), low, high).astype(np.int32)
-            self._rows = wanted + LEANING * change, low, high, cuts.view(np.uint8)
+            aims = wanted + LEANING * change
+            aims[holes] = np.nan
+            self._rows = aims, low, high, cuts.view(np.uint8)
 
     @lazy
     def _columns(self) -> tuple[NDArray[Any], ...]:
@@ -114,6 +121,7 @@ def _even_out_segments(problem: Problem) -> Problem:
         np.maximum.reduceat(low, starts)[segments],
         np.minimum.reduceat(high, starts)[segments],
         cuts.reshape(segments.shape),
+        problem.holes,
     )
 
 

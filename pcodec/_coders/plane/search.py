@@ -40,6 +40,7 @@ def fit(
     low: Integers | None = None,
     high: Integers | None = None,
     cuts: Flags | None = None,
+    holes: Flags | None = None,
     refine: bool = True,
     sweeps: int = 6,
     measure: Callable[[Integers], float] | None = None,
@@ -48,9 +49,9 @@ def fit(
 
     The arrays are shaped (rows, channels, width), and the guide is in levels, with a strand for each channel.
     `low` and `high` bound each level. Without `refine`, fine levels are whole levels. An infinite price asks
-    for the fewest bits. A segment starts only at `cuts`, or where the bounds leave no choice. With a plan,
-    the price is steered between the sweeps until `measure`, the error of fine levels, is near the plan's
-    budget.
+    for the fewest bits. A segment starts only at `cuts`, or where the bounds leave no choice. Errors in
+    `holes` cost nothing. With a plan, the price is steered between the sweeps until `measure`, the error of
+    fine levels, is near the plan's budget.
     """
     least, most = _bound(low, -LEVEL_LIMIT, wanted.shape), _bound(high, LEVEL_LIMIT, wanted.shape)
     price, budget = guide.price, None if guide.plan is None else float(guide.plan[-1])
@@ -64,6 +65,7 @@ def fit(
         return Fit(bytes, np.zeros(wanted.shape, np.int64), Spent(0, price, 0))
     refine = refine and price < math.inf
     cuts = np.ones(wanted.shape, bool) if cuts is None else cuts
+    holes = np.zeros(wanted.shape, bool) if holes is None else holes
     zooms = [
         UNIT / scale
         for scale in (_scales(wanted, price) if refine and high is None else [UNIT] * wanted.shape[1])
@@ -71,7 +73,9 @@ def fit(
     searches = []
     for c, zoom in enumerate(zooms):
         problem = Problem(
-            *map(np.ascontiguousarray, (wanted[:, c] * zoom, least[:, c], most[:, c], cuts[:, c]))
+            *map(
+                np.ascontiguousarray, (wanted[:, c] * zoom, least[:, c], most[:, c], cuts[:, c], holes[:, c])
+            )
         )
         strand = guide.strands[c : c + 1] * zoom
         strand[:, CORRIDOR] /= zoom
@@ -90,9 +94,12 @@ def fit(
         wish = (budget * (1 - NEAR) / max(error, budget / 8)) ** (1 / guide.elasticity) if budget else 1
         return float(min(max(price * min(max(wish, 0.4), 2.5), guide.price / 8), guide.price * 8))
 
+    filtering = USUAL_FILTERING
     for number, foresight in enumerate(np.linspace(*FORESIGHTS, sweeps)):
         error = sweep_all(price, foresight, (sweeps - number) % 2 == 0)
-        price = steered(price, error * USUAL_FILTERING) if 0 < number < sweeps - 1 else price
+        if number == 1 and budget and measure and error:
+            filtering = measure(plane.reconstruct(*_refined(searches, zooms, price, refine))) / error
+        price = steered(price, error * filtering) if 0 < number < sweeps - 1 else price
     best = None
     for extra in range(1 + (MOST_EXTRA_SWEEPS if budget and measure else 0)):
         if extra:
@@ -146,9 +153,11 @@ def _centre_levels(channel: Channel, wanted: Floats, indexes: Indexes, price: fl
     """Move each level to the mean of its samples, where that pays."""
     if channel.top >= min(indexes.size, MOST_CENTRES):
         return
-    errors = wanted - channel.fine_levels(indexes) / UNIT
+    errors = (wanted - channel.fine_levels(indexes) / UNIT).ravel()
+    errors[holes := np.isnan(errors)] = 0
     counts = np.bincount(indexes.ravel())
-    means = np.bincount(indexes.ravel(), errors.ravel()) / np.maximum(counts, 1)
+    counts -= np.bincount(indexes.ravel()[holes], minlength=len(counts))
+    means = np.bincount(indexes.ravel(), errors) / np.maximum(counts, 1)
     moves = np.rint(means * (UNIT >> CENTRE_SHIFT)).astype(np.int64)
     gains = counts * (means**2 - (means - moves / (UNIT >> CENTRE_SHIFT)) ** 2) - price * CENTRE_BITS
     if gains[gains > 0].sum() > price * (CENTRE_BITS + len(moves)):
@@ -159,6 +168,7 @@ def _centre_levels(channel: Channel, wanted: Floats, indexes: Indexes, price: fl
 def _fit_filter(channel: Channel, wanted: Floats, indexes: Indexes, number: int, price: float) -> None:
     """Find each class's weights by least squares, and keep those that pay."""
     errors = np.ascontiguousarray(wanted - channel.fine_levels(indexes[number]) / UNIT)
+    errors[np.isnan(errors)] = 0
     matrices, sides = plane.Filter(indexes, number).normal_equations(errors)
     for weights, matrix, side in zip(channel.weights, matrices, sides, strict=True):
         ridge = np.eye(len(side)) * (0.02 * price + 1e-6)  # large weights cost more bits

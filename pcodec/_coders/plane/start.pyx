@@ -65,7 +65,7 @@ def tally(
     double high,
 ):
     """The squared error of levels that are clamped to `low` and `high`; and for `count` levels from `base`
-    on, how many samples each has and by how much they exceed it."""
+    on, how many samples each has and by how much they exceed it. NaNs are left out."""
     results = np.zeros((2, count))
     cdef double[:, ::1] sums = results
     cdef double gap, squares = 0
@@ -73,6 +73,8 @@ def tally(
     with nogil:
         for y in range(wanted.shape[0]):
             for x in range(wanted.shape[1]):
+                if wanted[y, x] != wanted[y, x]:
+                    continue
                 gap = min(max(wanted[y, x], low), high) - min(max(<double>levels[y, x], low), high)
                 squares += gap * gap
                 if count:

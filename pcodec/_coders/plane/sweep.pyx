@@ -5,7 +5,7 @@ The bits come from a table over a sample and four neighbours. A sample is also a
 in the row below, so their bits count too: a beam search over the last two levels adds them up exactly.
 """
 
-from libc.math cimport INFINITY, fabs, floor
+from libc.math cimport INFINITY, fabs, floor, isnan
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.stdlib cimport abs
 
@@ -92,7 +92,8 @@ cdef inline int place_option(Options* options, int32_t level) noexcept nogil:
 cdef class Sweep:
     """One pass over a channel's `levels`, which keeps them in `low` to `high` and changing only at `cuts`.
 
-    Between cuts the bounds are constant. A row's first sample is a cut.
+    Between cuts the bounds are constant. A row's first sample is a cut. Where `wanted` is NaN, any level will
+    do.
     """
 
     cdef const int32_t[:, ::1] low, high
@@ -151,25 +152,29 @@ cdef class Sweep:
 
     cdef inline double error(self, Py_ssize_t y, Py_ssize_t x, int32_t level) noexcept nogil:
         cdef double gap = self.gap(y, x, level) - self.shift
-        return self.weight * gap * gap
+        return 0 if isnan(self.wanted[y, x]) else self.weight * gap * gap
 
     cdef void account(self, Py_ssize_t y) noexcept nogil:
         """Move the strand past a finished row."""
         cdef double drift = 0, mass = 0
         cdef Py_ssize_t x
         for x in range(self.width if self.strand.leeway < INFINITY else 0):
-            drift += self.gap(y, x, self.padded[y + 1, x + 1])
-            mass += fabs(max(self.wanted[y, x], self.strand.low) + self.strand.origin)
+            if not isnan(self.wanted[y, x]):
+                drift += self.gap(y, x, self.padded[y + 1, x + 1])
+                mass += fabs(max(self.wanted[y, x], self.strand.low) + self.strand.origin)
         self.strand.drift += drift
         self.strand.mass -= mass
 
     cdef inline void list_options(self, Py_ssize_t y, Py_ssize_t x, Options* options) noexcept nogil:
         """The levels at which a segment may start: those of this column, and those near the wanted."""
-        cdef double wanted = self.wanted[y, x]
-        cdef int32_t low = self.low[y, x], high = self.high[y, x], under = <int32_t>floor(wanted), i
+        cdef double wanted = self.wanted[y, x] + min(max(self.shift, -1.0), 1.0)
+        cdef int32_t low = self.low[y, x], high = self.high[y, x], under, i
         for i in range(3):
             options.count = place_option(options, min(max(self.padded[y + i, x + 1], low), high))
         cdef bint flat = options.count == 1 and self.padded[y + 1, x] == self.padded[y + 1, x + 2]
+        if isnan(wanted):
+            return
+        under = <int32_t>floor(wanted)
         for i in range(under, under + 2):
             if fabs(wanted - i) < (0.65 if flat else 0.85):
                 options.count = place_option(options, min(max(i, low), high))

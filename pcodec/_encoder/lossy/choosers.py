@@ -219,6 +219,7 @@ def _search_plane(
     shape, width = coders.plane_shape(p.shape), p.shape[2]
     origins = _origins_and_limits(p)[:, ORIGIN, None]
     x, low, high, cuts = p.x, None, None, None
+    holes = None if p.scaled.holes is None or p.setting.rotated else p.scaled.holes.reshape(shape)
     if p.pins is not None and p.reach == math.inf:
         x = x - _below_zero(p)
     wanted = ((x.reshape(-1, len(origins), width) - origins) / p.step).reshape(shape)
@@ -229,6 +230,8 @@ def _search_plane(
             p.x, _lane_ends(p), width, p.step, _origins_and_limits(p), p.reach, True
         )
         low, high = (np.repeat(limit, lengths(ends)).reshape(shape) for limit in limits)
+        if holes is not None:
+            low[holes], high[holes] = low.min(), high.max()
     if p.pins is not None and not p.setting.rotated:
         zeros = np.broadcast_to(
             np.floor(-origins / p.step), (len(x) // width // len(origins), len(origins), width)
@@ -251,6 +254,7 @@ def _search_plane(
         low=low,
         high=high,
         cuts=cuts,
+        holes=holes,
         refine=p.reach == math.inf,
         sweeps=sweeps,
         measure=None if p.setting.rough else lambda fine: measure(Levels.of_fine(fine)) / p.step**2,

@@ -57,19 +57,18 @@ def _denser(octaves: float, setting: Setting) -> Setting:
 def run_moves(trials: Trials, leader: Trial, found: Iterable[Move], allowance: float) -> Trial:
     """Try each move on the most promising trial so far, while the allowance lasts. Gives the last leader."""
     for move in found:
-        limit, before = math.inf if move.is_needed else allowance, leader
-        if not trials.has_time(leader, limit):
+        if not (move.is_needed or trials.has_time(leader, allowance)):
             break
-        leader = _run_move(trials, leader, move.change, move, limit)
+        before, leader = leader, _run_move(trials, leader, move.change, move, allowance)
         if move.opposite and leader is before:
-            leader = _run_move(trials, leader, move.opposite, move, limit)
+            leader = _run_move(trials, leader, move.opposite, move, allowance)
     return leader
 
 
 def _run_move(trials: Trials, leader: Trial, change: Change, move: Move, allowance: float) -> Trial:
-    for _ in range(tuned.MOST_REPEATS if move.opposite else 1):
-        start = trials.corrected(leader)
-        if (setting := change(start)) == start or not trials.has_time(leader, allowance):
+    for repeat in range(tuned.MOST_REPEATS if move.opposite else 1):
+        start, is_needed = trials.corrected(leader), move.is_needed and repeat < tuned.NEEDED_REPEATS
+        if (setting := change(start)) == start or not (is_needed or trials.has_time(leader, allowance)):
             break
         trial = trials.run_after(leader, setting)
         if _bits_at(trials.budget, trial) * move.favour >= _bits_at(trials.budget, leader):

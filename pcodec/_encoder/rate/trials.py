@@ -78,6 +78,9 @@ class Trials:
             is_late = number >= tuned.USUAL_TRIALS
             if is_late and self._work > self._tuning.patience:
                 break
+            is_vain = number >= tuned.LATE_CORRECTIONS and self._meets(trial) and trial is not self._best
+            if is_vain and self._work > tuned.LONG_WAIT:
+                break
             if self._is_settled(trial, number, self.has_time(trial, allowance)):
                 break
             under, over = (under, trial) if trial.error > self.budget else (trial, over)
@@ -120,10 +123,12 @@ class Trials:
 
 def _stricter(setting: Setting, trial: Trial) -> Setting:
     """For a trial that broke its promise: a firmer grip on the drift, and a finer grid to do it with. That is
-    for all strands while all are at fault, and otherwise for those that are."""
+    for the strands at fault alone, unless that is all of them or only a bound counts: there a finer grid adds
+    choices."""
     at_fault, before = trial.decoded.faults, setting.faults
     setting = setting._replace(faults=before + 1)
-    if len(at_fault) == 1 or (all(at_fault) and before < len(tuned.FINER_OCTAVES) - 1):
+    is_for_all = all(at_fault) or setting.only_bound
+    if len(at_fault) == 1 or (is_for_all and before < len(tuned.FINER_OCTAVES) - 1):
         is_slight = not before and trial.drift_in_leeways < tuned.SLIGHT_DRIFT
         factor = tuned.SLIGHTLY_FINER if is_slight else tuned.FINER
         return setting._replace(step=min(setting.step, trial.setting.step) * factor)
