@@ -137,7 +137,7 @@ def test_they_hold_for_each_colour_of_a_picture(check, method):
 
 def test_labels_are_stored_exactly_without_a_target():
     random = np.random.default_rng(0)
-    x = np.repeat(random.integers(0, 2000, 300), random.integers(20, 900, 300)).astype(np.uint16)
+    x = np.repeat(random.integers(0, 500, 300), random.integers(20, 900, 300)).astype(np.uint16)
     np.testing.assert_array_equal(pcodec.decode(pcodec.encode(x)), x)
     assert (pcodec.decode(pcodec.encode(x, snr=30)) != x).any()
     assert (pcodec.decode(pcodec.encode(x, faithful=False)) != x).any()

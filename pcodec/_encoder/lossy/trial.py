@@ -8,7 +8,7 @@ import numpy as np
 from pcodec._coders import levels as coders
 from pcodec._coders.guidance import Spent
 from pcodec._coders.levels import Levels
-from pcodec._container.blocks import Body
+from pcodec._container.blocks import EXPONENT_LIMIT, VALUE_BITS, Body
 from pcodec._core.grid import Grid, on_grids
 from pcodec._core.lazy import lazy
 from pcodec._core.segments import Flags, Floats, Segments
@@ -36,6 +36,11 @@ class Decoded(NamedTuple):
     errors: Errors
     faults: list[bool]
     """For each strand, whether it breaks the promise or the bound."""
+
+
+def _can_be_stored(grid: Grid) -> bool:
+    largest = max(grid.step, abs(grid.origin), abs(grid.low or 0), abs(grid.high or 0))
+    return abs(grid.exponent) <= EXPONENT_LIMIT and largest.bit_length() < VALUE_BITS
 
 
 class Trial:
@@ -164,7 +169,8 @@ class Trial:
             if strands.has_other_order:
                 gaps = difference(segments.expand(), scaled.block.samples.reshape(-1))
                 faults[0] |= strands.adrift_in_own_order(scaled.scale.sizes(gaps), marks)
-        if not (errors.largest <= self.setting.bound and math.isfinite(errors.profile[-1])):
+        is_within = errors.largest <= self.setting.bound and math.isfinite(errors.profile[-1])
+        if not (is_within and all(map(_can_be_stored, grids))):
             faults = [True] * strands.count
         return Decoded(tuple(grids), segments, marks, errors, faults)
 
@@ -182,7 +188,12 @@ class Trial:
 
     @property
     def size(self) -> int:
-        return len(self.body)
+        """That of the raw samples if no body can hold the grids. Such a trial is never sound."""
+        return (
+            len(self.body)
+            if all(map(_can_be_stored, self.decoded.grids))
+            else self.scaled.block.samples.nbytes
+        )
 
     @lazy
     def body(self) -> bytes:
