@@ -254,6 +254,5 @@ class Writer:
 
     def _encode(self, source: Source, survey: Survey, budget: Fraction | None) -> list[Outcome]:
         """More samples never shrink an error budget, so each block may use what the signal so far leaves."""
-        return list(
-            Encoder(source, survey, self._method, lesson=self._lesson).keep_within(self._target, budget)
-        )
+        encoder = Encoder(source, survey, self._method, lesson=self._lesson, earlier=self._spent.survey.count)
+        return list(encoder.keep_within(self._target, budget))

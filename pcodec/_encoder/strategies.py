@@ -29,6 +29,8 @@ class Encoder:
     peak: float | None = None
     lesson: Lesson = field(default_factory=Lesson)
     """Encoders that work one after another on like signals may share one."""
+    earlier: int = 0
+    """How many samples earlier parts have, if what this one leaves of its budget goes to the next."""
     may_fold: bool = True
 
     def meet(self, target: Target) -> Iterable[Outcome]:
@@ -81,7 +83,9 @@ class Encoder:
     def _controlled(
         self, budget: Fraction | None, bound: float, promise: Promise, margin: float
     ) -> Iterator[Outcome]:
-        control = Control(self.source, self.survey, budget, bound, promise, self.method, self.lesson)
+        control = Control(
+            self.source, self.survey, budget, bound, promise, self.method, self.lesson, self.earlier
+        )
         return control.encode(partial(exact_or_lossy, margin=margin, quick=self.method.is_quick))
 
     def exactly(self) -> Iterable[Outcome]:

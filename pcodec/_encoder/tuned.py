@@ -25,6 +25,11 @@ class Effort(NamedTuple):
         """For a search for a size, which has to come within 1.5% of it."""
         return self._replace(slack=0.008, near=0.02, close=0.012)
 
+    def lenient(self, factor: float) -> "Effort":
+        """For a block whose leftover is passed on, in a signal that is so many times as long."""
+        slack, close = (max(min(share * factor, MOST_PASSED_ON), share) for share in (self.slack, self.close))
+        return self._replace(slack=slack, close=close, patience=0)
+
 
 FAST = Effort(allowance=0, slack=0.055, near=0.5)
 EFFORTS = {
@@ -119,6 +124,7 @@ MOST_LEFTOVER = 0.25  # a guard: the share of the bits that leftover error may b
 
 # From block to block.
 FEW_SEGMENTS = 1000  # in a block, which may then end well under its budget
+MOST_PASSED_ON = 0.4  # of its budget
 LEAST_SHARE = 0.01  # of an even one
 LESSON_PRICES, LESSON_CORRECTIONS = (1, 1e4), (0.25, 4)  # guards
 

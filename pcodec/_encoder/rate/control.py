@@ -53,14 +53,16 @@ class Control:
         promise: Promise,
         method: Method,
         lesson: Lesson,
+        earlier: int = 0,
     ) -> None:
-        """Without a budget, only the bound counts."""
+        """Without a budget, only the bound counts. `earlier` counts the samples of parts before this."""
         self._source, self._promise, self._method, self._lesson = source, promise, method, lesson
         self._first = source.block(source.numbers[0])
         error = math.inf if budget is None else (log2(budget) - math.log2(survey.count)) / 2
         self._scale = Scale.of(self._first, min(error, math.log2(bound)), bound)
         self._sketcher = Sketcher(source, self._scale, method)
         self._budget = math.inf if budget is None else self._scale.square(budget)
+        self._earlier = earlier if len(source) == 1 else 0
         self._mse = self._budget / survey.count
         self._explained = 1.0 if budget is None else 1 - float(budget / survey.spread)
         """The share of the variance that the decoded signal has to have."""
@@ -87,8 +89,8 @@ class Control:
             setting = self._first_setting(prediction)
             if not (in_place := self._explores_in_place(setting, prediction.sketch)):
                 setting = self._run_on_probe(prediction, setting)
-        encode_block = partial(self._encode_block, prediction, setting, in_place, finish)
         has_few = self._budget < math.inf and prediction.sketch.segments < tuned.FEW_SEGMENTS * len(source)
+        encode_block = partial(self._encode_block, prediction, setting, in_place, finish)
         outcomes = self._encode_waves(encode_block, self._shares(prediction.sketch), has_few)
         if has_few and source.is_kept and len(source) > 1:
             outcomes = self._encode_with_leftover(encode_block, list(outcomes))
@@ -219,7 +221,10 @@ class Control:
         (number, block, budget), method = job, self._method
         if (scaled := self._sketcher.scaled(number, block)) is None:
             return finish(block, None)
-        trials, allowance = Trials(scaled, budget, prediction, method), self._allowance * block.size
+        trials, allowance = (
+            Trials(scaled, budget, prediction, method, self._earlier),
+            self._allowance * block.size,
+        )
         sketch = None if setting.only_bound else prediction.sketch.trials.get(number)
         with listening(None):
             if sketch and method.is_sketch and sketch.setting.rotated == setting.rotated:
@@ -227,7 +232,7 @@ class Control:
             else:
                 profile = sketch.decoded.errors.profile if sketch else prediction.sketch.profiles.get(number)
                 trial = trials.run(setting, EVEN if profile is None else profile)
-            if explores:
+            if explores and not (trial.is_flat and trials.meets(trial) and self._earlier):
                 found = moves(setting, block.shape, method, prediction.regime.is_dense, False)
                 trial = run_moves(trials, trial, found, allowance * tuned.EXPLORING)
             best = trials.run_until_settled(trial, allowance if explores else 0)

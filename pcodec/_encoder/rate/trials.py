@@ -21,13 +21,16 @@ TRUSTED = 1 / tuned.TRUST, tuned.TRUST
 class Trials:
     """Each trial is steered to the budget along the errors of the one before, so each may be the result."""
 
-    def __init__(self, scaled: Scaled, budget: float, prediction: Prediction, method: Method) -> None:
-        """An infinite budget leaves only the bound."""
+    def __init__(
+        self, scaled: Scaled, budget: float, prediction: Prediction, method: Method, earlier: int = 0
+    ) -> None:
+        """An infinite budget leaves only the bound. `earlier` counts the samples of the blocks before, where each
+        passes on what it leaves."""
         self._scaled, self.budget, self._prediction, self._method = scaled, budget, prediction, method
         usual = tuned.QUICK_ELASTICITY if method.is_quick else tuned.ELASTICITY
         self._elasticity = min(usual, prediction.regime.elasticity)
         """That of steering, which changes neither the step nor the places for cuts."""
-        self._tuning = method.tuning
+        self._tuning = method.tuning.lenient(1 + earlier / scaled.size) if earlier else method.tuning
         self._aim = budget * (1 - self._tuning.slack / 2)
         self._best: Trial | None = None
         self._work = 0
@@ -49,7 +52,7 @@ class Trials:
         return self.run(setting, trial.decoded.errors.profile, bias)
 
     def offer(self, trial: Trial) -> Trial:
-        if self._meets(trial) and (self._best is None or self._rank(trial) < self._rank(self._best)):
+        if self.meets(trial) and (self._best is None or self._rank(trial) < self._rank(self._best)):
             self._best = trial
         return trial
 
@@ -78,7 +81,7 @@ class Trials:
             is_late = number >= tuned.USUAL_TRIALS
             if is_late and self._work > self._tuning.patience:
                 break
-            is_vain = number >= tuned.LATE_CORRECTIONS and self._meets(trial) and trial is not self._best
+            is_vain = number >= tuned.LATE_CORRECTIONS and self.meets(trial) and trial is not self._best
             if is_vain and self._work > tuned.LONG_WAIT:
                 break
             if self._is_settled(trial, number, self.has_time(trial, allowance)):
@@ -95,7 +98,7 @@ class Trials:
                 trial = self.run(trial.setting.scaled(factor), None)
         return self._best
 
-    def _meets(self, trial: Trial) -> bool:
+    def meets(self, trial: Trial) -> bool:
         return trial.is_sound and trial.error <= self.budget
 
     def _is_within(self, trial: Trial, share: float) -> bool:
@@ -108,7 +111,7 @@ class Trials:
 
     def _is_settled(self, latest: Trial, corrections: int, has_time: bool) -> bool:
         near = self._tuning.slack if has_time else self._tuning.close
-        if self._meets(latest):  # more error is of no use to a flat one, nor to one that faithfulness holds
+        if self.meets(latest):  # more error is of no use to a flat one, nor to one that faithfulness holds
             return self._is_within(latest, near) or latest.is_flat or latest.setting.faults > 0
         will_do = self._best is not None and self._is_within(self._best, near)
         return will_do and (corrections >= tuned.LATE_CORRECTIONS or not has_time)
