@@ -261,3 +261,31 @@ pcodec.decode_table(file.getvalue())
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert run.stdout.strip() == r"b'time,v\n2031-03-02,2.5\n'"
     assert "piecewise-codec[tables]" in run.stderr.splitlines()[-1]
+
+
+def test_between_is_on_a_pandas_index_of_times():
+    frame = pandas_frame().assign(built=np.datetime64("2001-01-01"))
+    day = pcodec.decode_table(pcodec.encode_table(frame, effort=1), between=("2031-03-26", "2031-03-27"))
+    pd.testing.assert_frame_equal(day.to_pandas(), frame[24:48])
+
+
+def test_an_empty_polars_frame_keeps_its_columns():
+    frame = pl.DataFrame(schema={"site": pl.Categorical, "watts": pl.Float32})
+    assert pcodec.decode_table(pcodec.encode_table(frame)).schema == pa.table(frame).schema
+
+
+@pytest.mark.parametrize(
+    ("frame", "cause"),
+    [(pd.DataFrame({"band": pd.cut(WATTS, 3)}), "give back column 'band'"), (pd.Series(WATTS), "not Series")],
+)
+def test_a_frame_that_could_not_come_back_is_refused(frame, cause):
+    with pytest.raises(TypeError, match=cause):
+        pcodec.encode_table(frame)
+
+
+def test_an_index_of_periods_comes_back_in_a_program_that_has_not_met_one():
+    blob = pcodec.encode_table(pandas_frame().set_index("month"), effort=1)
+    program = (
+        "import pcodec, sys; print(pcodec.decode_table(sys.stdin.buffer.read()).to_pandas().index.dtype)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], input=blob).strip() == b"period[M]"

@@ -1,6 +1,8 @@
 """Tables in Arrow's memory and in Parquet and Arrow IPC files. Importing this package imports pyarrow."""
 
+from contextlib import suppress
 from datetime import tzinfo
+from importlib import import_module
 
 from pcodec._core.errors import FormatError, PcodecError
 from pcodec._media.table.schema import Schema
@@ -14,6 +16,9 @@ except ModuleNotFoundError:
 
 
 def arrow_schema(schema: Schema) -> "pa.Schema":
+    if b"pandas.period" in schema.arrow or b"pandas.interval" in schema.arrow:
+        with suppress(ImportError):  # pandas makes these types known to Arrow when it first converts one
+            pa.array(import_module("pandas").array([], "period[D]"))
     try:
         found = pa.ipc.read_schema(pa.py_buffer(schema.arrow))
         if found.names == [field.name for field in schema.fields]:

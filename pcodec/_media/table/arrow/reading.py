@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, BinaryIO
 
 import pyarrow as pa
@@ -35,7 +36,9 @@ class ArrowTable:
             name for name in (schema.pandas_metadata or {}).get("index_columns", ()) if isinstance(name, str)
         ]
         fields = tuple(field_of(field, is_index=field.name in index) for field in schema)
-        self.schema = Schema(fields, arrow=schema.serialize().to_pybytes())
+        if any(field.unit and field.name in index for field in fields):  # pandas shows it first
+            fields = tuple(field if field.name in index else replace(field, unit=None) for field in fields)
+        self.schema = Schema(fields, arrow=_serialised(schema))
         with _translated():
             self.rows, in_memory, sample = self._sampled()
             self.sample, self.size = self._group(sample, None), in_memory if size is None else size
@@ -96,6 +99,18 @@ class ArrowTable:
         return Group(sum(map(len, batches)), {at: vector_of(column) for at, column in chunked.items()})
 
 
+def _serialised(schema: Any) -> bytes:
+    """Arrow writes some types that it cannot read again, such as the categories that `pandas.cut` gives."""
+    for field in (each for each in schema if each.type.num_fields or pa.types.is_dictionary(each.type)):
+        try:
+            pa.ipc.read_schema(pa.schema([field]).serialize())
+        except (pa.ArrowException, TypeError):
+            raise TypeError(
+                f"Arrow could not give back column {field.name!r}, of {field.type}: convert it, as with astype(str)"
+            ) from None
+    return bytes(schema.serialize())
+
+
 def _size(batch: Any) -> int:
     try:
         return int(batch.nbytes)
@@ -127,10 +142,12 @@ def open_frame(frame: Any, options: ReadOptions) -> Iterator[ArrowTable]:
             frame = pa.Table.from_pandas(frame)
         except pa.ArrowException as error:
             raise TypeError(f"Arrow cannot hold the frame: {'; '.join(map(str, error.args))}") from None
-    if not hasattr(frame, "__arrow_c_stream__"):
+    is_column = hasattr(type(frame), "to_frame")  # a series has the stream interface too
+    if is_column or not hasattr(frame, "__arrow_c_stream__"):
         raise TypeError(f"frame must be a pandas, Polars or Arrow table, not {type(frame).__name__}")
     if not isinstance(frame, pa.Table) and hasattr(frame, "__len__"):
-        frame = pa.table(frame)
+        with _translated():
+            frame = pa.table(frame)
     if isinstance(frame, pa.Table):
         yield ArrowTable(frame.schema, frame.to_batches, None, options)
         return

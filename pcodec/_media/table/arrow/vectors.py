@@ -6,7 +6,8 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import types
 
-from pcodec._core.segments import Integers
+from pcodec._core.segments import Flags, Integers
+from pcodec._core.signal import Samples
 from pcodec._media.table.model import Vector
 from pcodec._media.table.schema import Field
 from pcodec._media.table.stored.layout import require
@@ -44,28 +45,39 @@ def field_of(field: Any, *, is_index: bool) -> Field:
 def vector_of(column: Any) -> Vector:
     """From a chunked array."""
     kind = column.type
+    if not len(column):  # Arrow cannot make an empty array of every type
+        texts = Cells.of([]) if is_text(kind) or types.is_dictionary(kind) else None
+        return Vector(np.zeros(0, _dtype(kind) or np.int64), texts=texts)
     if is_text(kind):
         column = column.cast(pa.large_string())
     elif is_category(kind):
         column = pa.chunked_array([_widened(chunk) for chunk in column.chunks], _WIDE_CATEGORY)
     array = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
-    nulls = array.is_null().to_numpy(zero_copy_only=False) if array.null_count else None
+    nulls = _bits(array.is_null()) if array.null_count else None
     if dtype := _dtype(kind):
-        data = array.buffers()[1] if len(array) else b""
-        return Vector(
-            np.frombuffer(data, dtype, len(array), array.offset * dtype.itemsize * bool(len(array))), nulls
-        )
+        return Vector(_values(array, dtype), nulls)
     if types.is_boolean(kind):
-        return Vector(array.fill_null(False).to_numpy(zero_copy_only=False), nulls)
+        return Vector(_bits(array), nulls)
     coded = array.dictionary_encode() if is_text(kind) else array
     if not types.is_dictionary(coded.type):
         return Vector(np.zeros(len(array), np.int64), blob=_blob(array))
-    codes = coded.indices.fill_null(0).to_numpy(zero_copy_only=False).astype(np.int64)
+    codes = _values(coded.indices, _dtype(coded.indices.type)).astype(np.int64)
+    codes = codes if nulls is None else np.where(nulls, 0, codes)
     if (is_text(kind) or is_category(kind)) and not coded.dictionary.null_count:
         coded.dictionary.validate(full=True)
         return Vector(codes, nulls, _cells(coded.dictionary))
     # Its codes and their names may still tell series apart.
     return Vector(codes, nulls, Cells.of(map(str, coded.dictionary.to_pylist())), _blob(array.cast(kind)))
+
+
+def _values(array: Any, dtype: np.dtype[Any] | None) -> Samples:
+    """Arrow's own conversions import pandas, which takes a second."""
+    return np.frombuffer(array.buffers()[1], dtype, array.offset + len(array))[array.offset :]
+
+
+def _bits(array: Any) -> Flags:
+    start, data = array.offset % 8, np.frombuffer(array.buffers()[1], np.uint8)[array.offset // 8 :]
+    return np.unpackbits(data, count=start + len(array), bitorder="little")[start:].view(bool)
 
 
 _WIDE_CATEGORY = pa.dictionary(pa.int64(), pa.large_string())
