@@ -47,13 +47,13 @@ def read_record(reader: Reader, dtype: Dtype) -> dict[str, object]:
     record: dict[str, object] = {"faithful": bool(faithful)}
     if measure == 6:
         record["lossless"] = True
-    elif measure == 7:
-        record["max_error"] = 0.0
-    elif measure:
+    elif 1 <= measure <= 5:
         record[MEASURES[measure]] = read_decimal(reader, signed=measure > 1) if measure < 4 else reader.size()
         record["reached"] = reader.u8()
     if bounded:
         record["max_error"], record["bound_reached"] = read_decimal(reader), reader.u8()
+    if measure == 7:
+        record["max_error"] = 0.0
     if ranged:
         record["range"] = [dtype.from_bytes(reader.take(dtype.size)) for _ in range(2)]
     if by_column:

@@ -7,7 +7,7 @@ from tools.freeze.parts import Parts, num, sections
 from tools.freeze.valid import BOUNDED, FRAMED, GROWING, SMALL, Files, decimal, recorded
 
 # isort: split
-from decoder.sections import FILLS, MASK, SPANS
+from decoder.sections import FILLS, MASK
 
 
 def edited(parts: Parts, name: str, change: Callable[[bytes], bytes]) -> bytes:
@@ -53,7 +53,7 @@ def containers() -> Files:
     yield "index-part-of-band", edited(FRAMED, "index", setting(6, 5))
     yield "index-gap", edited(FRAMED, "index", setting(7, 1))
     yield "index-parts", edited(FRAMED, "index", setting(-2, 1))
-    yield "index-spans", edited(FRAMED, "index", lambda index: index + sections((SPANS, num(1, 0, 0))))
+    yield "index-spans", replace(FRAMED, spans=[(0, 0)])
     yield "index-length", edited(FRAMED, "index length", setting(0, 6))
     yield "index-continued", flipped(GROWING, GROWING.build().index(b"\xb7I") + 4)
 

@@ -16,7 +16,7 @@ from decoder.container import read_blocks  # noqa: E402
 from decoder.dtypes import DTYPES  # noqa: E402
 from decoder.header import KINDS, read_header  # noqa: E402
 from decoder.notation import Reader  # noqa: E402
-from decoder.sections import GROUPS, MASK, SOURCE  # noqa: E402
+from decoder.sections import GROUPS, MASK, SOURCE, SPANS  # noqa: E402
 
 __all__ = ["KINDS", "Reader", "decoder"]  # for the tools that have not put formats/ on their path
 
@@ -85,6 +85,8 @@ class Parts:
     """Of the bands, if they are not even."""
     additions: list[int] = field(default_factory=list)
     """The counts of bands after which a growing file has an index."""
+    spans: list[tuple[int, int]] = field(default_factory=list)
+    """The two numbers that an index has for each band."""
 
     @classmethod
     def of(cls, data: bytes) -> Self:
@@ -159,6 +161,8 @@ class Parts:
                 end = position + sum(lengths)
             part = num(1, len(listed) - first) + sized(edit("terms", self.terms))
             content = num(bool(self.additions), base) + link + num(len(numbers), *numbers) + part
+            if spans := [num(zigzag(gap), duration) for gap, duration in self.spans[first : len(listed)]]:
+                content += sections((SPANS, num(len(spans)) + b"".join(spans)))
             whole = b"\xb7I" + sized(edit("index", content))
             return checked(whole + edit("index length", u32(len(whole))), seed)
 

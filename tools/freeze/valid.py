@@ -11,7 +11,7 @@ from tools.freeze.bodies import exact, raw
 from tools.freeze.parts import Parts, num, sections, zigzag
 
 # isort: split
-from decoder.sections import FILLS, MASK, RECORD, SPANS
+from decoder.sections import FILLS, MASK, RECORD
 
 Files = Iterable[tuple[str, Parts | bytes]]
 
@@ -68,8 +68,7 @@ def containers() -> Files:
     yield "growing-unfinished", GROWING.build()[:-1]
     yield "growing-zeros-after", GROWING.build() + bytes(40)
     yield "skipped-section", replace(SMALL, more=sections((40, b"new")))
-    spans = sections((SPANS, num(2, zigzag(-5), 9, 1, 0)))
-    yield "spans", FRAMED.build(lambda part, data: data + spans * (part == "index"))
+    yield "spans", replace(FRAMED, spans=[(-5, 9), (-1, 0)])
 
 
 def terms() -> Files:
@@ -83,6 +82,7 @@ def terms() -> Files:
     yield "record-max-bytes", recorded(5, num(4000), b"\x29")
     yield "record-lossless", recorded(6)
     yield "record-no-error", recorded(7)
+    yield "record-no-error-bounded", recorded(7 | BOUNDED, decimal(5, 0), b"\0")
     yield "record-columns", recorded(BOUNDED | BY_COLUMN, decimal(1, 0), b"\0", num(1, 0), decimal(0, 0))
     fills = sections((FILLS, num(2, 0) + b"\2" + num(1) + b"\xff"))
     yield "fills", replace(SMALL, terms=fills)

@@ -115,7 +115,7 @@ def mutate_metadata(random: Random, parts: Parts) -> bytes:
 
 def change(random: Random, parts: Parts) -> None:
     other = random.choice(seeds())
-    match random.randrange(18):
+    match random.randrange(19):
         case 0:
             parts.dtype, parts.big_endian = random.choice(DTYPE_NAMES), random.random() < 0.3
         case 1:
@@ -145,6 +145,9 @@ def change(random: Random, parts: Parts) -> None:
             parts.additions = random.sample(range(5), random.randrange(4))
             if parts.extents and random.random() < 0.3:
                 parts.extents = resize(random, parts.extents)
+        case 10 if parts.extents:
+            gaps = [*EDGES, *(-edge for edge in EDGES), 2**64 - 1, -(2**64)]
+            parts.spans = [(random.choice(gaps), random.choice([*EDGES, 2**64 - 1])) for _ in parts.extents]
         case _ if parts.kind != "array" and random.random() < (0.2 if parts.group else 0.8):
             parts.metadata = mutate_metadata(random, parts)
         case _ if parts.bodies:
@@ -160,6 +163,8 @@ def hostile_file(random: Random, *, grouped: bool = False) -> bytes:
         change(random, parts)
     rate = random.choice((0, 0, 0, 0.3))
     data = parts.build(lambda _, part: mutate(random, part) if random.random() < rate else part)
+    if parts.additions and random.random() < 0.3:
+        return data[: -random.randrange(1, 60)]  # an addition that was not finished
     return mutate(random, data) if parts.block and random.random() < 0.1 else data
 
 
