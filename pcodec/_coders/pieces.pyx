@@ -5,13 +5,24 @@ import numpy as np
 
 from libc.math cimport ceil, fabs, floor, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t
-from libc.string cimport memcpy
 
 from pcodec._coders.guidance cimport Strand, working_copy
 from pcodec._core.native.bits cimport bit_length
 
+
+cdef extern from "rivals.h" nogil:
+    enum: RIVALS
+    const float DEAREST
+    ctypedef struct Rivals:
+        float costs[RIVALS]
+        float centres[RIVALS]
+        float lengths[RIVALS]
+        int32_t lasts[RIVALS]
+        int32_t worst[RIVALS]
+    int extend_rivals(Rivals* r, int32_t piece, float rise, float length)
+
+
 cdef enum:
-    RIVALS = 8
     DEEPEST = 24  # cuts within cuts
     BURST = 16  # samples that a long piece takes at once
     CHUNK = 2048  # samples whose running sums are kept in the cache
@@ -89,39 +100,6 @@ def gather(const double[::1] x, Py_ssize_t width, double allowance):
     return arrays[0][:count], arrays[1][:count]
 
 
-cdef struct Rivals:  # ends for a segment that starts here, in a form that fits one vector register each
-    float costs[RIVALS]  # in penalties, above the least
-    float centres[RIVALS]  # the segment's mean less that of its first piece, in roots of the penalty
-    float lengths[RIVALS]
-    int32_t lasts[RIVALS]
-
-
-cdef inline void extend_rivals(
-    Rivals* r, int32_t piece, float rise, float length, int32_t* best, int32_t* worst
-) noexcept nogil:
-    """Replace the worst by a segment that ends with this piece, and put the piece in front of all. The bits
-    of a cost, which is not negative, rank as it does, and their lowest three make room for the rival's
-    number."""
-    cdef int32_t keys[RIVALS]
-    cdef int32_t k, least = 0x7FFFFFFF, most = 0, replaced = worst[0]
-    cdef float centre, before, share, lowest
-    for k in range(RIVALS):
-        centre, before = r.centres[k] + rise, r.lengths[k] * <float>(k != replaced)
-        share = before / (before + length)
-        r.costs[k] = min(
-            (<float>1 if k == replaced else r.costs[k]) + centre * centre * share * length, <float>1e20
-        )
-        r.centres[k], r.lengths[k] = centre * share, before + length
-        r.lasts[k] = piece if k == replaced else r.lasts[k]
-    memcpy(keys, r.costs, sizeof(keys))
-    for k in range(RIVALS):
-        least, most = min(least, keys[k] & ~7 | k), max(most, keys[k] & ~7 | k)
-    best[0], worst[0], least = least & 7, most & 7, least & ~7
-    memcpy(&lowest, &least, 4)
-    for k in range(RIVALS):
-        r.costs[k] -= lowest
-
-
 def look_ahead(const int64_t[::1] ends, const double[::1] means, Py_ssize_t width, double penalty):
     """For each piece, the segment that would best start there: its mean and its length. Also marks the
     pieces with which any such segment ends.
@@ -133,17 +111,17 @@ def look_ahead(const int64_t[::1] ends, const double[::1] means, Py_ssize_t widt
     cdef double[::1] aims = arrays[0], horizons = arrays[1]
     cdef uint8_t[::1] marks = arrays[2]
     cdef double unit = sqrt(penalty), scale = 1 / unit, later = 0
-    cdef int32_t k, best = 0, worst = 0
+    cdef int32_t k, best
     cdef Rivals r
     with nogil:
         for i in range(count - 1, -1, -1):
             if ends[i] == lane_start:
                 lane_start, marks[i], later = lane_start - width, True, means[i]
                 for k in range(RIVALS):
-                    r.costs[k], r.centres[k], r.lengths[k], r.lasts[k] = 1e20, 0, 0, i
-            extend_rivals(
-                &r, i, min(max((later - means[i]) * scale, -1e5), 1e5), ends[i] - (ends[i - 1] if i else 0),
-                &best, &worst,
+                    r.costs[k], r.centres[k], r.lengths[k], r.lasts[k] = DEAREST, 0, 0, i
+                    r.worst[k] = -(k == 0)
+            best = extend_rivals(
+                &r, i, min(max((later - means[i]) * scale, -1e5), 1e5), ends[i] - (ends[i - 1] if i else 0)
             )
             aims[i], horizons[i], later = means[i] + r.centres[best] * unit, r.lengths[best], means[i]
             marks[r.lasts[best]] = True
