@@ -34,8 +34,8 @@ from pcodec._media.table.stored.layout import STEPPED, Form, Piece
 SHORT_GROUP, MANY_COLUMNS = 1024, 8  # then columns are pooled, and share what their coder learns
 MANY_LANES = 16
 # On real series, rounding takes fewer bytes than the encoder of signals up to the first length. Up to the
-# others, for a budget and for a bound alone, it takes a few percent more than a quick mode in much less time.
-SHORT_LANE, QUICK_LANE, QUICK_BOUND_LANE = 256, 1 << 14, 1 << 11
+# second it takes up to 8% more in all than a quick mode, in half the time or less.
+SHORT_LANE, QUICK_LANE = 256, 1 << 14
 _NOWHERE = np.zeros(0, np.int64)
 
 
@@ -228,9 +228,7 @@ def _short(target: Target, method: Method, lanes: int) -> int:
     """The length up to which lanes are rounded together."""
     if target.segments or lanes < MANY_LANES:
         return 0
-    if not (method.is_quick and method.is_sketch):
-        return SHORT_LANE
-    return QUICK_LANE if target.error_budget(Survey(), None) is not None else QUICK_BOUND_LANE
+    return QUICK_LANE if method.is_quick and method.is_sketch else SHORT_LANE
 
 
 def _part_of(maker: PartMaker, vector: Vector, stretches: list[Coded], held: Flags, changed: Flags) -> Part:

@@ -23,7 +23,9 @@ cdef double EXACT_MARGIN = 1.1
 # squared steps. The coarse grid suits a lane that moves all the time, and the fine one a lane that rests.
 cdef double[2] STEPS = [3.1, 1.5]
 cdef double[2] PRICES = [0.12, 1.5]
+cdef double[2] SHARES = [1, 3]  # of the widest step that a bound allows
 cdef double GRIP = 0.3  # in steps over the leeway
+cdef double BOUND_PRICE = 100, BOUND_GRIP = 0.5  # without a budget, errors hardly count
 cdef double[2] NEAR = [0.88, 0.7]  # of the budget, beyond which a short and a long lane get no more trials
 cdef int[2] TRIALS = [6, 2]
 
@@ -167,9 +169,9 @@ cdef Trial explore(Lane* lane, bint is_whole) noexcept nogil:
     """The best trial. Its step is 0 if none met the target."""
     cdef Trial best = Trial(0, 0, 0, 0, INFINITY, False), trial
     cdef Lane excerpt = lane[0]
-    cdef double step, price, before = 0, widest = 2 * lane.bound + is_whole
+    cdef double step, price, grip, before = 0, widest = 2 * lane.bound + is_whole
     cdef int64_t grid
-    if lane.size > LONG:
+    if lane.size > LONG and lane.budget < INFINITY:
         excerpt.size = min(lane.size // EXCERPTS, LONG)
         excerpt.x, excerpt.pins = lane.x + lane.size // 2, lane.pins + lane.size // 2
         excerpt.budget *= <double>excerpt.size / lane.size
@@ -179,11 +181,12 @@ cdef Trial explore(Lane* lane, bint is_whole) noexcept nogil:
             if best.step:
                 return best
     for grid in range(2):
-        step = min(STEPS[grid] * sqrt(lane.budget / lane.size), widest / (grid + 1), lane.span)
+        step = min(STEPS[grid] * sqrt(lane.budget / lane.size), widest / SHARES[grid], lane.span)
         step = max(floor(step), 1)
-        price = PRICES[grid or lane.budget == INFINITY] * step * step
+        price = (PRICES[grid] if lane.budget < INFINITY else BOUND_PRICE) * step * step
+        grip = (GRIP if lane.budget < INFINITY else BOUND_GRIP) * step / lane.leeway
         if step != before:
-            settle(lane, Trial(step, price, GRIP * step / lane.leeway, 0, 0, False), &best)
+            settle(lane, Trial(step, price, grip, 0, 0, False), &best)
         before = step
     return best
 
