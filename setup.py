@@ -30,6 +30,7 @@ DIRECTIVES = {
     "cdivision": True,
     "binding": False,
     "auto_pickle": False,
+    "optimize.unpack_method_calls": False,
 }
 
 MSVC = sys.platform == "win32"
@@ -40,8 +41,14 @@ FLAGS = (
     else ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-fwrapv"]
 )
 WIDE_FLAGS = ["/arch:AVX2"] if MSVC else ["-mavx2", "-mbmi", "-mbmi2", "-mlzcnt"]
+# Beside a build for AVX2, the plain one serves few processors, and is not worth as long a compilation.
+FALLBACK_FLAGS = [] if MSVC else ["-O2"]
 SUPPORT_FLAGS = ["/O1"] if MSVC else ["-O1", "-g0"]
 HEADERS = sorted(PACKAGE.rglob("*.h"))
+# Cython's helpers for Python objects are in no hot loop, and a copy at each call slows the build.
+INLINE_HELPER = re.compile(
+    r"^static CYTHON_INLINE(?= [^(]*__Pyx_[^{;]*(PyObject|memviewslice))", re.MULTILINE
+)
 
 
 def ingredients(source: Path) -> set[Path]:
@@ -64,15 +71,14 @@ def builds(kernel: Path) -> list[Extension]:
         "include_dirs": sorted({header.parent.as_posix() for header in HEADERS}),
         "depends": sorted(path.as_posix() for path in ingredients(kernel)),
     }
-    plain = Extension(name, sources, extra_compile_args=FLAGS, **common)
     target = os.environ.get("ARCHFLAGS") or sysconfig.get_platform()  # macOS builds for those it names
     is_x86 = target.endswith(("x86_64", "amd64")) and "arm64" not in target
     if not is_x86 or WIDE_MARK not in kernel.read_text("utf-8"):
-        return [plain]
+        return [Extension(name, sources, extra_compile_args=FLAGS, **common)]
     entry = [(f"PyInit_{kernel.stem}", f"PyInit_{kernel.stem}_avx2")]
     flags = FLAGS + WIDE_FLAGS
     return [
-        plain,
+        Extension(name, sources, extra_compile_args=FLAGS + FALLBACK_FLAGS, **common),
         Extension(f"{name}_avx2", sources, define_macros=entry, extra_compile_args=flags, **common),
     ]
 
@@ -108,6 +114,8 @@ class BuildKernels(build_ext):
             shared_utility_qualified_name=SHARED,
         )
         self.generated = {extension.name: Path(extension.sources[0]) for extension in translated}
+        for path in self.generated.values():
+            path.write_text(INLINE_HELPER.sub("static CYTHON_UNUSED", path.read_text("utf-8")), "utf-8")
         super().build_extensions()
 
     def build_extension(self, extension: Extension) -> None:
