@@ -24,6 +24,7 @@ def errors_in_words(mse: float, snr: float, max_error: float, total_error: float
 
 
 def percent(share: float) -> str:
+    share = round(share, 12)  # what is left below that comes from adding floats
     return f"{100 * share:+z.2g}%" if 0 < abs(share) < 0.1 else f"{100 * share:+z.0f}%".replace("+0%", "0%")
 
 

@@ -67,7 +67,7 @@ def test_an_error_is_one_line_and_leaves_nothing(run, blocks, command, status, s
     ("error", "cause"), [(MemoryError(), "not enough memory"), (KeyError("k"), "KeyError")]
 )
 def test_the_unforeseen_is_one_line_too(run, monkeypatch, error, cause):
-    def fail(*arguments):
+    def fail(*arguments, **options):
         raise error
 
     monkeypatch.setattr("pcodec._encoder.job.encode_signal", fail)

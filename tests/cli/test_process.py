@@ -30,8 +30,8 @@ import signal, sys
 from pcodec._encoder import job
 signal.signal(signal.SIGINT, signal.default_int_handler)
 encode = job.encode_signal
-def paused(*arguments):
-    summary = encode(*arguments)
+def paused(*arguments, **options):
+    summary = encode(*arguments, **options)
     print(flush=True)
     sys.stdin.readline()
     return summary
@@ -121,7 +121,7 @@ import os, signal, time
 from pcodec._core.work import checkpoint
 from pcodec._encoder import job
 signal.signal(signal.SIGINT, signal.default_int_handler)
-def endless(*arguments):
+def endless(*arguments, **options):
     os.write(1, b"\\n")
     for _ in range(3000):
         checkpoint()

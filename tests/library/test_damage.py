@@ -139,7 +139,9 @@ def test_limits_are_exact_and_adjustable(samples):
 
 
 def test_a_table_counts_all_its_cells_and_its_inflated_text():
-    text = b"name,unit,x\n" + b"".join(b"pump %d,bar,%d.5\n" % (k % 3, k % 7) for k in range(500))
+    text = b"name,unit,x\n" + b"".join(
+        b"%x of the pumps,bar,%d.5\n" % (k**3 % 977, k % 7) for k in range(500)
+    )
     pcodec.encode_file(io.BytesIO(text), packed := io.BytesIO(), mode="fast", lossless=True)
 
     def restored(**limits):

@@ -94,7 +94,9 @@ def test_short_registers_keep_their_increments(snr):
     lanes = (np.abs(lanes_of(100)).cumsum(1) / 1000 + 7000).round(3)
     decoded, _ = stored(lanes, "long", snr=20)
     assert (np.diff(decoded) >= 0).all()
-    assert 20 <= min(map(snr, np.diff(lanes), np.diff(decoded))) < 22
+    moving = np.ptp(lanes, axis=1) > 0
+    assert_array_equal(decoded[~moving], lanes[~moving])
+    assert 20 <= min(map(snr, np.diff(lanes[moving]), np.diff(decoded[moving]))) < 22
 
 
 @settings(max_examples=60)
