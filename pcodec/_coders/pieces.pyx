@@ -8,6 +8,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from pcodec._coders.guidance cimport Strand, working_copy
 from pcodec._core.native.bits cimport bit_length
+from pcodec._core.native.quads cimport Quad, last, load, minus, plus, quad, running, store, sum_of, times
 
 
 cdef extern from "rivals.h" nogil:
@@ -32,22 +33,18 @@ cdef struct Sums:  # of samples less a reference, which keeps an offset from cos
     double count, total, squares
 
 
+cdef inline Sums sums_by_eights(const double* x, double first, Py_ssize_t eights) noexcept nogil:
+    cdef Quad totals = quad(0), squares = totals, a, b
+    cdef Py_ssize_t i
+    for i in range(eights):
+        a, b = minus(load(x + 8 * i), quad(first)), minus(load(x + 8 * i + 4), quad(first))
+        totals, squares = plus(totals, plus(a, b)), plus(squares, plus(times(a, a), times(b, b)))
+    return Sums(8 * eights, sum_of(totals), sum_of(squares))
+
+
 cdef inline Sums long_sums(const double* x, const uint8_t* holes, Py_ssize_t length) noexcept nogil:
-    cdef double totals[8]
-    cdef double squares[8]
-    cdef Sums sums = Sums(0 if holes else length // 8 * 8, 0, 0)
-    cdef Py_ssize_t i, k
-    if sums.count:
-        for k in range(8):
-            totals[k] = squares[k] = 0
-        for i in range(length // 8):
-            for k in range(8):
-                totals[k] += x[8 * i + k] - x[0]
-                squares[k] += (x[8 * i + k] - x[0]) * (x[8 * i + k] - x[0])
-        for k in range(4):
-            totals[k], squares[k] = totals[k] + totals[k + 4], squares[k] + squares[k + 4]
-        sums.total = (totals[0] + totals[2]) + (totals[1] + totals[3])
-        sums.squares = (squares[0] + squares[2]) + (squares[1] + squares[3])
+    cdef Sums sums = sums_by_eights(x, x[0], 0 if holes else length // 8)
+    cdef Py_ssize_t i
     for i in range(<Py_ssize_t>sums.count, length):
         if not (holes and holes[i]):
             sums = Sums(sums.count + 1, sums.total + (x[i] - x[0]), sums.squares + (x[i] - x[0]) ** 2)
@@ -56,17 +53,8 @@ cdef inline Sums long_sums(const double* x, const uint8_t* holes, Py_ssize_t len
 
 cdef inline bint takes_burst(const double* x, double first, Sums* sums, double allowance) noexcept nogil:
     """Add the next `BURST` samples if all of them fit."""
-    cdef double totals[4]
-    cdef double squares[4]
-    cdef int i, k
-    for k in range(4):
-        totals[k] = squares[k] = 0
-    for i in range(BURST // 4):
-        for k in range(4):
-            totals[k] += x[4 * i + k] - first
-            squares[k] += (x[4 * i + k] - first) * (x[4 * i + k] - first)
-    cdef double total = sums.total + ((totals[0] + totals[2]) + (totals[1] + totals[3]))
-    cdef double square = sums.squares + ((squares[0] + squares[2]) + (squares[1] + squares[3]))
+    cdef Sums burst = sums_by_eights(x, first, BURST // 8)
+    cdef double total = sums.total + burst.total, square = sums.squares + burst.squares
     if (square - allowance) * (sums.count + BURST) > total * total:
         return False
     sums[0] = Sums(sums.count + BURST, total, square)
@@ -285,6 +273,21 @@ def confine(
     return tuple([array[:count] for array in arrays])
 
 
+cdef inline void accumulate(const double* x, Py_ssize_t count, double* totals, double* squares) noexcept nogil:
+    """The running sums of the samples less the first, and of the squares of those."""
+    cdef Quad first = quad(x[0]), total = quad(0), square = total, some, squared
+    cdef Py_ssize_t i
+    totals[0] = squares[0] = 0
+    for i in range(count // 4):
+        some = minus(load(x + 4 * i), first)
+        some, squared = running(some), running(times(some, some))
+        store(totals + 4 * i + 1, plus(total, some))
+        store(squares + 4 * i + 1, plus(square, squared))
+        total, square = plus(total, last(some)), plus(square, last(squared))
+    for i in range(count // 4 * 4, count):
+        totals[i + 1], squares[i + 1] = totals[i] + (x[i] - x[0]), squares[i] + (x[i] - x[0]) ** 2
+
+
 cdef void summarise(
     const double* x, const uint8_t* holes, const int64_t* ends, Py_ssize_t count, double* means,
     double* weights, double* floors,
@@ -292,31 +295,27 @@ cdef void summarise(
     """Short pieces are taken many at a time from running sums, so that their lengths cause no branches."""
     cdef double totals[CHUNK + 1]
     cdef double squares[CHUNK + 1]
-    cdef double first, total, square, length, floor_so_far = 0
-    cdef Py_ssize_t i, k = 0, start = 0, before, stop, last
+    cdef double first, total, length, floor_so_far = 0
+    cdef Py_ssize_t k = 0, start = 0, before, stop, final
     cdef Sums sums
-    totals[0] = squares[0] = 0
     while k < count:
-        first, last = x[start], min(k + 128, count) - 1
-        if holes or ends[last] - start > CHUNK:
-            for k in range(k, last + 1):
+        first, final = x[start], min(k + 64, count) - 1
+        if holes or ends[final] - start > CHUNK:
+            for k in range(k, final + 1):
                 sums = long_sums(x + start, holes + start if holes else NULL, ends[k] - start)
                 total = sums.total / max(sums.count, 1.0)
                 floor_so_far += max(sums.squares - total * sums.total, 0.0)
                 means[k], weights[k], floors[k], start = x[start] + total, sums.count, floor_so_far, ends[k]
         else:
-            total = square = before = 0
-            for i in range(ends[last] - start):
-                total += x[start + i] - first
-                square += (x[start + i] - first) * (x[start + i] - first)
-                totals[i + 1], squares[i + 1] = total, square
-            for k in range(k, last + 1):
+            accumulate(x + start, ends[final] - start, totals, squares)
+            before = 0
+            for k in range(k, final + 1):
                 stop = ends[k] - start
                 total, length = totals[stop] - totals[before], stop - before
                 floor_so_far += squares[stop] - squares[before] - total * (total / length)
                 means[k], weights[k], floors[k], before = first + total / length, length, floor_so_far, stop
-            start = ends[last]
-        k = last + 1
+            start = ends[final]
+        k = final + 1
 
 
 def describe(const double[::1] x, const int64_t[::1] ends, const uint8_t[::1] holes, pins):

@@ -6,11 +6,14 @@ import numpy as np
 from libc.math cimport INFINITY, fabs, floor
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
+from pcodec._core.native.quads cimport (
+    Quad, first_of, greater, greatest_of, last, least_of, lesser, load, minus, plus, quad, running, sizes,
+    sum_of, times,
+)
 from pcodec._core.native.spreading cimport spread
 
 cdef enum:
     CHUNK = 1024  # samples that are worked on in the cache
-    WIDE = 8  # running results that are kept side by side, so that compilers vectorise the loops
     PHASES = 32
 
 
@@ -21,34 +24,21 @@ cdef struct Course:  # of one strand
 def survey(const double[::1] x, double centre):
     """The least and the greatest sample, the sums of their differences from a centre and of the squares of
     those, and the sum of their sizes. The last is not finite if any sample is not."""
-    cdef double lows[WIDE]
-    cdef double highs[WIDE]
-    cdef double totals[WIDE]
-    cdef double squares[WIDE]
-    cdef double masses[WIDE]
-    cdef const double* samples = &x[0]
-    cdef double value
-    cdef Py_ssize_t i, k, whole = x.shape[0] // WIDE
+    cdef Quad lows = quad(x[0]), highs = lows, totals = quad(0), squares = totals, masses = totals, some
+    cdef Py_ssize_t i, whole = x.shape[0] // 4
+    cdef double low, high, total, square, mass
     with nogil:
-        for k in range(WIDE):
-            lows[k], highs[k], totals[k], squares[k], masses[k] = x[0], x[0], 0, 0, 0
         for i in range(whole):
-            for k in range(WIDE):
-                value = samples[WIDE * i + k]
-                lows[k], highs[k] = min(lows[k], value), max(highs[k], value)
-                masses[k] += fabs(value)
-                totals[k] += value - centre
-                squares[k] += (value - centre) * (value - centre)
-        for i in range(WIDE * whole, x.shape[0]):
-            lows[0], highs[0], masses[0] = min(lows[0], x[i]), max(highs[0], x[i]), masses[0] + fabs(x[i])
-            totals[0] += x[i] - centre
-            squares[0] += (x[i] - centre) * (x[i] - centre)
-        for k in range(1, WIDE):
-            lows[0], highs[0] = min(lows[0], lows[k]), max(highs[0], highs[k])
-            masses[0] += masses[k]
-            totals[0] += totals[k]
-            squares[0] += squares[k]
-    return lows[0], highs[0], totals[0], squares[0], masses[0]
+            some = load(&x[4 * i])
+            lows, highs, masses = lesser(some, lows), greater(some, highs), plus(masses, sizes(some))
+            some = minus(some, quad(centre))
+            totals, squares = plus(totals, some), plus(squares, times(some, some))
+        low, high = least_of(lows), greatest_of(highs)
+        total, square, mass = sum_of(totals), sum_of(squares), sum_of(masses)
+        for i in range(4 * whole, x.shape[0]):
+            low, high, mass = min(low, x[i]), max(high, x[i]), mass + fabs(x[i])
+            total, square = total + (x[i] - centre), square + (x[i] - centre) * (x[i] - centre)
+    return low, high, total, square, mass
 
 
 def census(const double[::1] ordered):
@@ -113,33 +103,19 @@ def zero_stretches(const uint8_t[:, ::1] zeros, Py_ssize_t least, bint open_ends
     return result[:count]
 
 
-cdef inline double add_squares(const double* gaps, Py_ssize_t count, double* largest) noexcept nogil:
-    cdef double totals[WIDE]
-    cdef double sizes[WIDE]
-    cdef double total = 0
-    cdef Py_ssize_t i, k
-    for k in range(WIDE):
-        totals[k] = sizes[k] = 0
-    for i in range((count + WIDE - 1) // WIDE):
-        for k in range(WIDE):
-            totals[k] += gaps[WIDE * i + k] * gaps[WIDE * i + k]
-            sizes[k] = max(sizes[k], fabs(gaps[WIDE * i + k]))
-    for k in range(WIDE):
-        total, largest[0] = total + totals[k], max(largest[0], sizes[k])
-    return total
-
-
-cdef inline void follow(Course* course, const double* gaps, Py_ssize_t count) noexcept nogil:
-    """Going by fours shortens the chains of additions and comparisons."""
-    cdef double drift = course.drift, least = course.least_drift, most = course.most_drift, a, b, c, d
+cdef inline double follow(Course* course, const double* gaps, Py_ssize_t count, double* largest) noexcept nogil:
+    """Moves the course on, and returns the sum of the squares. The gaps are followed by zeros."""
+    cdef Quad drift = quad(course.drift), least = quad(course.least_drift), most = quad(course.most_drift)
+    cdef Quad squares = quad(0), widest = quad(largest[0]), some, drifts
     cdef Py_ssize_t i
     for i in range((count + 3) // 4):
-        a, b = gaps[4 * i], gaps[4 * i] + gaps[4 * i + 1]
-        c, d = b + gaps[4 * i + 2], b + (gaps[4 * i + 2] + gaps[4 * i + 3])
-        least = min(least, drift + min(min(a, b), min(c, d)))
-        most = max(most, drift + max(max(a, b), max(c, d)))
-        drift += d
-    course[0] = Course(drift, least, most)
+        some = load(gaps + 4 * i)
+        squares, widest = plus(squares, times(some, some)), greater(sizes(some), widest)
+        some = running(some)
+        drifts, drift = plus(drift, some), plus(drift, last(some))
+        least, most = lesser(drifts, least), greater(drifts, most)
+    course[0], largest[0] = Course(first_of(drift), least_of(least), greatest_of(most)), greatest_of(widest)
+    return sum_of(squares)
 
 
 def errors(
@@ -151,7 +127,7 @@ def errors(
     results = np.zeros(marks + 1), np.zeros((strands, 3))
     cdef double[::1] profile = results[0]
     cdef double[:, ::1] courses = results[1]
-    cdef double gaps[CHUNK + WIDE]
+    cdef double gaps[CHUNK + 4]
     cdef Py_ssize_t size = x.shape[0], mark, i, count, stop, own = 0, start = 0
     cdef double total = 0, largest = 0
     cdef bint has_holes = holes is not None
@@ -166,10 +142,9 @@ def errors(
                     gaps[i] -= x[start + i]
                 for i in range(count if has_holes else 0):
                     gaps[i] = 0 if holes[start + i] else gaps[i]
-                for i in range(WIDE):
+                for i in range(4):
                     gaps[count + i] = 0
-                total += add_squares(gaps, count, &largest)
-                follow(<Course*>&courses[start // width % strands, 0], gaps, count)
+                total += follow(<Course*>&courses[start // width % strands, 0], gaps, count, &largest)
                 start += count
             profile[mark] = total
     return results[0], largest, results[1]

@@ -165,7 +165,7 @@ SWING_LEEWAYS, SWING_BITS = (
 # The series coder in quick methods.
 SERIES_LENGTH = 128  # samples that are filled in while it decodes a segment; timed
 SERIES_SETUP = 50  # segments that it decodes in the time that it takes to start; timed
-MOST_SLOWDOWN, HASTE = 4, 0.22  # of a decode, and the power of that by which the size has to fall
+MOST_SLOWDOWN, HASTE = 2.5, 0.35  # of a decode, and the power of that by which the size has to fall
 
 # Periods. These only decide whether folding is tried.
 PERIOD_SPAN, LEAST_PERIOD_SPAN = 1 << 13, 128  # samples that are looked at: enough for a day in minutes

@@ -6,7 +6,14 @@ import numpy as np
 from libc.float cimport DBL_MAX, DBL_MIN
 from libc.math cimport fabs
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
+
+from pcodec._core.native.bits cimport trailing_zeros
+
+
+cdef extern from "crossings.h" nogil:
+    uint64_t crossings(const int32_t* amounts, int32_t start)
+
 
 cdef enum:
     CHUNK = 64  # samples that are passed over together when they hold no cut
@@ -69,8 +76,9 @@ def cut_every(const double[::1] x, double jump):
     result = np.empty(x.shape[0] + 1, np.int64)
     cdef int64_t[::1] ends = result
     cdef int32_t shares[CHUNK]
-    cdef int32_t gathered = 0, total, before
-    cdef Py_ssize_t i, size, count = 0, start = 1
+    cdef int32_t gathered = 0, total
+    cdef uint64_t cuts
+    cdef Py_ssize_t size, count = 0, start = 1
     cdef double scale = min(1 / jump, DBL_MAX)
     with nogil:
         while start < x.shape[0]:
@@ -78,15 +86,12 @@ def cut_every(const double[::1] x, double jump):
             if size == CHUNK:
                 total = fill_shares(&x[start], scale, shares, CHUNK)
             else:
+                memset(shares, 0, sizeof(shares))
                 total = fill_shares(&x[start], scale, shares, size)
-            if gathered + total >= FULL:
-                before = gathered
-                for i in range(size):
-                    ends[count + (before >> 24)] = start + i
-                    before += shares[i]
-            gathered += total
-            count += gathered >> 24
-            gathered &= FULL - 1
+            cuts = crossings(shares, gathered) if gathered + total >= FULL else 0
+            while cuts:
+                ends[count], count, cuts = start + trailing_zeros(cuts), count + 1, cuts & (cuts - 1)
+            gathered = (gathered + total) & (FULL - 1)
             start += size
         ends[count] = x.shape[0]
     return result[:count + 1]

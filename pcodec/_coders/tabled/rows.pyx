@@ -8,6 +8,7 @@ import numpy as np
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport free
+from libc.string cimport memcmp
 
 from pcodec._coders.arithmetic cimport Coder, finish_writing, start_reading
 from pcodec._coders.tabled.symbols cimport Table, code_bits, code_few, code_symbol, reserve, reset
@@ -23,6 +24,7 @@ cdef enum:
     MARGIN = 3  # cells on each side of a lane
     RING = 9  # lanes that are kept: two rows of four channels, and the one being coded
     LONG_LANE = 4096  # from this width on, each lane has weights of its own
+    BURST = 8  # samples that are compared at once
     LONGEST_SAMPLE = 16  # in bytes: a stretch, a symbol, an escape and their plain bits
 
 TAPS, LONG = TAP_COUNT, LONG_LANE
@@ -209,6 +211,27 @@ cdef inline Lanes lanes_at(uint32_t[:, ::1] memory, Py_ssize_t lane, Py_ssize_t 
     return lanes
 
 
+cdef inline bint is_flat(const uint32_t* samples) noexcept nogil:
+    """Whether `BURST` samples all equal the one after them."""
+    return memcmp(samples, samples + 1, BURST * sizeof(uint32_t)) == 0
+
+
+cdef inline Py_ssize_t list_segments(
+    const uint32_t* own, Py_ssize_t width, Py_ssize_t start, int64_t base, int64_t* ends, int64_t* levels
+) noexcept nogil:
+    cdef Py_ssize_t found = 0, x = 0, k
+    while x + BURST < width:
+        if not is_flat(own + x):
+            for k in range(BURST):
+                ends[found], levels[found] = start + x + k + 1, base + own[x + k]
+                found += own[x + k] != own[x + k + 1]
+        x += BURST
+    for x in range(x, width):
+        ends[found], levels[found] = start + x + 1, base + own[x]
+        found += (own[x] != own[x + 1]) | (x + 1 == width)
+    return found
+
+
 cdef inline Py_ssize_t code_lanes(
     Coder* c, bint reading, Tables* t, uint32_t[:, ::1] memory, Py_ssize_t count, Py_ssize_t channels,
     int32_t[:, ::1] weights, const int64_t* source, int64_t base, int64_t* ends, int64_t* levels,
@@ -232,9 +255,8 @@ cdef inline Py_ssize_t code_lanes(
             return -1
         for k in range(MARGIN):
             lanes.own[width + k] = lanes.own[width - 1]
-        for x in range(width if reading else 0):
-            ends[found], levels[found] = lane * width + x + 1, base + lanes.own[x]
-            found += (lanes.own[x] != lanes.own[x + 1]) | (x + 1 == width)
+        if reading:
+            found += list_segments(lanes.own, width, lane * width, base, ends + found, levels + found)
         pace(&work, 4 * width)
     return found
 

@@ -11,7 +11,7 @@ from pcodec._core.native.bits cimport bit_length
 
 
 cdef extern from "tables.h" nogil:
-    int find_symbol(const int16_t* below, int point)
+    int find_symbol(const int16_t* below, uint32_t low, uint32_t unit)
     void favour_symbol(int16_t* below, int symbol, int rate)
 
 
@@ -68,7 +68,7 @@ cdef inline void narrow(Coder* c, bint reading, uint32_t start, uint32_t width) 
 cdef inline int code_symbol(Coder* c, bint reading, Table* table, int symbol) noexcept nogil:
     cdef uint32_t unit = c.width >> 15, start, stop
     if reading:
-        symbol = find_symbol(table.below, min(<uint32_t>c.low // unit, <uint32_t>(TOTAL - 1)))
+        symbol = find_symbol(table.below, <uint32_t>c.low, unit)
     start, stop = unit * table.below[symbol], unit * table.below[(symbol + 1) & 15]
     narrow(c, reading, start, (stop if symbol < 15 else c.width) - start)
     favour_symbol(table.below, symbol, min(bit_length(table.uses + 3), 7))

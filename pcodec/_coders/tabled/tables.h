@@ -9,9 +9,15 @@
 #ifdef __AVX2__
 #include <immintrin.h>
 
-static inline int find_symbol(const int16_t *below, int point) {
-    __m256i above = _mm256_cmpgt_epi16(_mm256_loadu_si256((const __m256i *)below), _mm256_set1_epi16((int16_t)point));
-    return (bit_length(~(uint32_t)_mm256_movemask_epi8(above)) >> 1) - 1;
+/* Sixteen products at once are ready sooner than one quotient. */
+static inline int find_symbol(const int16_t *below, uint32_t low, uint32_t unit) {
+    __m256i units = _mm256_set1_epi32((int)unit), lows = _mm256_set1_epi32((int)low);
+    __m256i pairs = _mm256_loadu_si256((const __m256i *)below);
+    __m256i even = _mm256_mullo_epi32(_mm256_and_si256(pairs, _mm256_set1_epi32(0xFFFF)), units);
+    __m256i odd = _mm256_mullo_epi32(_mm256_srli_epi32(pairs, 16), units);
+    even = _mm256_cmpeq_epi32(_mm256_min_epu32(even, lows), even);
+    odd = _mm256_cmpeq_epi32(_mm256_min_epu32(odd, lows), odd);
+    return (bit_length((uint32_t)_mm256_movemask_epi8(_mm256_blend_epi16(even, odd, 0xAA))) >> 1) - 1;
 }
 
 static inline void favour_symbol(int16_t *below, int symbol, int rate) {
@@ -24,10 +30,10 @@ static inline void favour_symbol(int16_t *below, int symbol, int rate) {
 }
 #else
 
-/* The last symbol whose lower edge is at or under the point. */
-static inline int find_symbol(const int16_t *below, int point) {
-    int16_t found = -1;
-    for (int i = 0; i < 16; i++) found += below[i] <= (int16_t)point;
+/* The last symbol whose lower edge is at or under `low`, when it is counted in units. */
+static inline int find_symbol(const int16_t *below, uint32_t low, uint32_t unit) {
+    int16_t found = -1, point = (int16_t)(low / unit < INT16_MAX ? low / unit : INT16_MAX);
+    for (int i = 0; i < 16; i++) found += below[i] <= point;
     return found;
 }
 

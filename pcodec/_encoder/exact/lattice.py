@@ -37,9 +37,12 @@ def lattices(block: Block) -> Iterator[tuple[Grid, Integers]]:
 
 
 def _coarsened(whole: Floats, base: int, divisor: int | None) -> Iterator[tuple[Grid, Integers]]:
+    factor = math.gcd(*(whole[:: 1 + len(whole) // 64] - whole[0]).astype(np.int64).tolist())
+    if factor == 1 and not divisor:
+        return
     offsets = (whole - whole[0]).astype(np.int64)
-    factor = math.gcd(*offsets[:: 1 + len(offsets) // 64].tolist())
-    factor = (factor if factor == 1 else int(np.gcd.reduce(offsets))) or 1
+    if factor != 1:  # the samples between two changes have no say
+        factor = int(np.gcd.reduce(offsets[1:][offsets[1:] != offsets[:-1]])) or 1
     if factor > 1 or divisor:
         grid = Grid.of(factor, int(whole[0]) + base, None if divisor == 1 else divisor)
         yield grid, offsets // factor

@@ -112,10 +112,10 @@ class Control:
                 yield outcome
 
     def _encode_with_leftover(self, encode_block: EncodeBlock, outcomes: list[Outcome]) -> Iterator[Outcome]:
-        """What the last block could not use is offered to each in turn."""
+        """What the last block could not use is offered to each of the others in turn."""
         left = self._budget - self._scale.square(sum((outcome.sse for outcome in outcomes), ZERO))
         for number, outcome in zip(self._source.numbers, outcomes, strict=True):
-            if left > self._method.tuning.close * self._budget:
+            if left > self._method.tuning.close * self._budget and number != self._source.numbers[-1]:
                 budget = left + self._scale.square(outcome.sse)
                 again = encode_block((number, self._source.block(number), budget))
                 if again.sse > outcome.sse and again.size <= outcome.size + tuned.TOSS_UP_BYTES:
