@@ -5,8 +5,13 @@ import numpy as np
 
 from libc.math cimport INFINITY, ldexp, rint
 from libc.stdint cimport int64_t
+from libc.string cimport memcmp
 
 from pcodec._core.native.spreading cimport spread, word
+
+
+cdef enum:
+    BURST = 32  # samples that are passed over at once if none of them changes
 
 
 cdef struct Rule:  # how a grid turns levels into values; see grid.py
@@ -23,12 +28,17 @@ def changes(const word[::1] samples, Py_ssize_t width):
     """The ends of the longest stretches of equal samples within lanes."""
     result = np.empty(samples.shape[0], np.int64)
     cdef int64_t[::1] ends = result
-    cdef Py_ssize_t i, lane, count = 0
+    cdef Py_ssize_t i, lane, start, stop, size, count = 0
     with nogil:
         for lane in range(samples.shape[0] // width):
-            for i in range(lane * width + 1, (lane + 1) * width):
-                ends[count] = i
-                count += samples[i] != samples[i - 1]
+            start, stop = lane * width + 1, (lane + 1) * width
+            while start < stop:
+                size = min(<Py_ssize_t>BURST, stop - start)
+                if size < BURST or memcmp(&samples[start], &samples[start - 1], BURST * sizeof(word)):
+                    for i in range(start, start + size):
+                        ends[count] = i
+                        count += samples[i] != samples[i - 1]
+                start += size
             ends[count] = (lane + 1) * width
             count += 1
     return result[:count] if 4 * count > samples.shape[0] else result[:count].copy()

@@ -1,6 +1,7 @@
 # build: also for AVX2
 """Refines each segment of a plane by a linear filter over its surroundings, and helps to fit that filter."""
 
+from libc.math cimport isnan
 from libc.stdint cimport int32_t, int64_t
 
 from pcodec._core.native.bits cimport bit_length
@@ -109,13 +110,14 @@ cdef class Filter:
         return result
 
     def normal_equations(self, const double[:, ::1] errors):
-        """For each class, the matrix and the right side whose solution are the weights that fit `errors`."""
+        """For each class, the matrix and the right side whose solution are the weights that fit `errors`.
+        A NaN counts as 0."""
         matrices = np.zeros((CLASS_COUNT, self.count, self.count))
         sides = np.zeros((CLASS_COUNT, self.count))
         cdef double[:, :, ::1] matrix = matrices
         cdef double[:, ::1] side = sides
         cdef double effects[FEATURE_COUNT]
-        cdef double total, weighted
+        cdef double error, total, weighted
         cdef Py_ssize_t i, j
         cdef Segment segment
         segment.y = segment.x = segment.length = 0
@@ -123,7 +125,8 @@ cdef class Filter:
             while self.advance(&segment):
                 total = 0
                 for i in range(segment.length):
-                    total += errors[segment.y, segment.x + i]
+                    error = errors[segment.y, segment.x + i]
+                    total += 0 if isnan(error) else error
                 for i in range(self.count):
                     effects[i] = segment.features[i] / (32.0 * 256)
                 for i in range(self.count):

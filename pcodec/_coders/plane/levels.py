@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 else:
     start, sweep = load("_coders.plane.start"), load("_coders.plane.sweep")
 
+__all__ = ["MOST_CENTRES", "Flags", "Floats", "Problem", "Search", "flattening", "start"]
+
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 

@@ -56,8 +56,15 @@ class Channel:
 
     def fine_levels(self, indexes: Indexes) -> Integers:
         """The fine levels before the filter and the scale."""
-        fine = (indexes.astype(np.int64) + self.base) << FRACTION_BITS
-        return fine if self.ladder is None else fine + (np.cumsum(self.ladder) << self.shift)[indexes]
+        if self.ladder is None:
+            fine = indexes.astype(np.int64)
+            fine += self.base
+            fine <<= FRACTION_BITS
+            return fine
+        rungs = (np.arange(self.top + 1) + self.base << FRACTION_BITS) + (
+            np.cumsum(self.ladder) << self.shift
+        )
+        return rungs.take(indexes)
 
 
 def encode(levels: Integers) -> bytes:

@@ -9,7 +9,7 @@ import numpy as np
 
 from pcodec._coders.guidance import CORRIDOR, Guide, Spent
 from pcodec._coders.plane import payload as plane
-from pcodec._coders.plane.levels import MOST_CENTRES, Flags, Floats, Problem, Search, flattening
+from pcodec._coders.plane.levels import MOST_CENTRES, Flags, Floats, Problem, Search, flattening, start
 from pcodec._coders.plane.payload import FRACTION_BITS, LEVEL_LIMIT, UNIT, Channel, Indexes, Integers
 
 FORESIGHTS = (
@@ -18,7 +18,7 @@ FORESIGHTS = (
 )  # how much the next row's bits count in the first sweep, when it will still move, and the last
 USUAL_FILTERING = 0.9  # about what the filter leaves of the error
 NEAR = 0.022  # a steered search aims this share under its budget, and ends within as much of that
-MOST_EXTRA_SWEEPS = 3  # or after this many more sweeps
+MOST_EXTRA_SWEEPS = 5  # or after this many more sweeps
 CENTRE_SHIFT = 3  # a level's value is stored to a 32nd of a step
 CENTRE_BITS = 8  # about what it costs to move one
 WEIGHT_BITS = 4  # about what a filter weight costs
@@ -153,11 +153,9 @@ def _centre_levels(channel: Channel, wanted: Floats, indexes: Indexes, price: fl
     """Move each level to the mean of its samples, where that pays."""
     if channel.top >= min(indexes.size, MOST_CENTRES):
         return
-    errors = (wanted - channel.fine_levels(indexes) / UNIT).ravel()
-    errors[holes := np.isnan(errors)] = 0
-    counts = np.bincount(indexes.ravel())
-    counts -= np.bincount(indexes.ravel()[holes], minlength=len(counts))
-    means = np.bincount(indexes.ravel(), errors) / np.maximum(counts, 1)
+    places = np.arange(channel.top + 1, dtype=np.int32)
+    _, counts, gaps = start.tally(wanted, indexes, 0, len(places), -math.inf, math.inf)
+    means = (gaps - counts * (channel.fine_levels(places) / UNIT - places)) / np.maximum(counts, 1)
     moves = np.rint(means * (UNIT >> CENTRE_SHIFT)).astype(np.int64)
     gains = counts * (means**2 - (means - moves / (UNIT >> CENTRE_SHIFT)) ** 2) - price * CENTRE_BITS
     if gains[gains > 0].sum() > price * (CENTRE_BITS + len(moves)):
@@ -167,8 +165,8 @@ def _centre_levels(channel: Channel, wanted: Floats, indexes: Indexes, price: fl
 
 def _fit_filter(channel: Channel, wanted: Floats, indexes: Indexes, number: int, price: float) -> None:
     """Find each class's weights by least squares, and keep those that pay."""
-    errors = np.ascontiguousarray(wanted - channel.fine_levels(indexes[number]) / UNIT)
-    errors[np.isnan(errors)] = 0
+    errors = channel.fine_levels(indexes[number]) * (-1 / UNIT)
+    errors += wanted
     matrices, sides = plane.Filter(indexes, number).normal_equations(errors)
     for weights, matrix, side in zip(channel.weights, matrices, sides, strict=True):
         ridge = np.eye(len(side)) * (0.02 * price + 1e-6)  # large weights cost more bits
