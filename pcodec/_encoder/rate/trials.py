@@ -24,8 +24,8 @@ class Trials:
     def __init__(
         self, scaled: Scaled, budget: float, prediction: Prediction, method: Method, earlier: int = 0
     ) -> None:
-        """An infinite budget leaves only the bound. `earlier` counts the samples of the blocks before, where each
-        passes on what it leaves."""
+        """An infinite budget leaves only the bound. `earlier` counts the samples of the blocks before,
+        where each passes on what it leaves."""
         self._scaled, self.budget, self._prediction, self._method = scaled, budget, prediction, method
         usual = tuned.QUICK_ELASTICITY if method.is_quick else tuned.ELASTICITY
         self._elasticity = min(usual, prediction.regime.elasticity)

@@ -106,7 +106,8 @@ def _serialised(schema: Any) -> bytes:
             pa.ipc.read_schema(pa.schema([field]).serialize())
         except (pa.ArrowException, TypeError):
             raise TypeError(
-                f"Arrow could not give back column {field.name!r}, of {field.type}: convert it, as with astype(str)"
+                f"Arrow could not give back column {field.name!r}, of {field.type}: "
+                "convert it, as with astype(str)"
             ) from None
     return bytes(schema.serialize())
 
