@@ -52,7 +52,7 @@ class Header:
     def per_band(self) -> int:
         """The number of frames in a band."""
         band = replace(self.tiling, whole=with_side(self.tiling.whole, self.side, 1))
-        return band.count if prod(band.block) else 0
+        return band.count if prod(band.block) and self.per_entry else 0
 
     @lazy
     def tiling(self) -> Tiling:

@@ -10,6 +10,7 @@ import pcodec
 from pcodec._container.header import Header
 from pcodec._container.reading import open_container
 from pcodec._container.writing import FrameWriter
+from tools.freeze.parts import Parts
 
 pytestmark = pytest.mark.usefixtures("small_blocks")
 
@@ -169,3 +170,12 @@ def test_countless_empty_lanes_are_over_the_limit(question):
     blob = pcodec.encode(np.zeros((1 << 27, 0), "u1"), axis=1)
     with pcodec.open(blob) as file, pytest.raises(pcodec.FormatError, match="decoded_bytes"):
         getattr(file, question)()
+
+
+@pytest.mark.parametrize("shape", [(0, 3, 4), (3, 0, 4), (3, 4, 0), (3, 0, 0)])
+@pytest.mark.parametrize("axis", [0, 1, 2])
+@pytest.mark.parametrize("cut", [0, 3])
+def test_a_file_with_an_index_and_no_samples_is_salvaged_whole(shape, axis, cut):
+    blob = Parts("int16", list(shape), [], axis=axis, block=[1, 2, 1], version=1).build()
+    x, lost = salvaged(blob[: len(blob) - cut])
+    assert (x.shape, x.dtype, lost) == (shape, "int16", [])
