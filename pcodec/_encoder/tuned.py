@@ -64,6 +64,7 @@ EXACT_PRICE = 4  # times the usual price, where the step is 1 and only merging c
 DENSE_LENGTH = 2.4  # a signal is dense below this
 DENSE_BOUND_LENGTH = 1.6  # the same under a bound
 SPARSE_BOUND_LENGTH = 12  # above this a probe says too little under a bound
+BLIND_BOUND_LENGTH = 100  # and above this it misleads a quick method about the step
 LEAST_MOVING = 0.25  # a guard on the share of a signal that moves
 SPARSE_STEP, FAST_SPARSE_STEP = 1.6, 2.3
 SPARSE_PRICE = 1.3  # in the error allowed times the length; fitted
@@ -105,6 +106,10 @@ GRIP = 3  # times firmer on the drift after each trial that was not faithful
 SLIGHT_DRIFT = 10  # leeways, which a slightly finer grid puts right the first time
 SLIGHTLY_FINER, FINER = 0.85, 0.5
 FINER_OCTAVES = 1, 1, 3  # for the strands at fault: the first time, the second, and from then on
+PLANE_FAULTS = 2  # after which the series search takes over from the plane's
+BOUND_FAULTS = 2  # after which errors within a bound are no longer free
+FIRST_BOUND_PRICE, NEXT_BOUND_PRICE = 8, 0.25  # in squared bounds then, and its factor after each further one
+SHARED_FAULTS = 4  # under a bound, up to which all strands get the finer grid
 
 # Trying other settings.
 EXPLORING = 0.8  # the share of the allowance for that

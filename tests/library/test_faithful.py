@@ -149,3 +149,30 @@ def test_a_lossy_file_always_saves_more_than_a_tenth(method, snr):
     x = refrigerator(6000).astype(np.int16)
     blob, exact = pcodec.encode(x, snr=snr, **method), pcodec.encode(x, lossless=True, **method)
     assert (pcodec.decode(blob) == x).all() or len(exact) > 1.1 * len(blob)
+
+
+def lopsided(kind, length=40_000):
+    """The middle of what a loose bound allows lies far from the mean."""
+    random = np.random.default_rng(3)
+    levels = np.repeat(random.normal(size=20), length // 20)
+    if kind == "skewed noise":
+        return levels + 0.05 * random.exponential(size=length)
+    if kind == "log-normal":
+        return np.exp(3 * levels + random.normal(0, 0.3, length))
+    if kind == "bursts":
+        return np.where(np.arange(length) % 20_000 < 50, 1000, 0) + 0.1 * random.random(length)
+    beats = np.exp(-((np.arange(length // 5) % 700 - 350) ** 2) / 200)[:, None]
+    return beats * random.normal(0, 900, 12) + random.normal(0, 9, (length // 5, 12))
+
+
+@pytest.mark.parametrize("method", METHODS[:4], ids=str)
+@pytest.mark.parametrize("share", [0.05, 0.2])
+@pytest.mark.parametrize("kind", ["skewed noise", "log-normal", "bursts", "twelve channels"])
+def test_true_totals_under_a_loose_bound_do_not_take_exact_storage(kind, share, method):
+    x = lopsided(kind)
+    bound = share * np.ptp(x)
+    blob = pcodec.encode(x, max_error=bound, **method)
+    errors = pcodec.decode(blob) - x
+    assert np.abs(errors).max() <= bound
+    assert (np.abs(errors.sum(0)) <= 0.002 * np.abs(x).sum(0)).all()
+    assert len(blob) < x.nbytes / 25

@@ -96,12 +96,13 @@ cdef void choose_levels(Search* s, Births* births, Py_ssize_t i) noexcept nogil:
         for k in range(s.stride):
             add_birth(s, births, s.zero - k, i)
         return
-    if s.worth == 0:
-        count = min(s.highs[i] - s.lows[i] + 1, CHOICES)
-        for k in range(count):
-            add_birth(s, births, s.lows[i] + (s.highs[i] - s.lows[i] + 1 - count) // 2 + k, i)
-        return
     near = <int64_t>floor((s.means[i] - s.strand.origin) / s.step) + 1 - s.stride
+    if s.worth == 0:  # those on both sides of the mean, or the drift could not turn back
+        count = min(s.highs[i] - s.lows[i] + 1, CHOICES)
+        near = clamp(near + 1 - CHOICES // 2, s.lows[i], s.highs[i] + 1 - count)
+        for k in range(count):
+            add_birth(s, births, near + k, i)
+        return
     far = <int64_t>floor((s.aims[i] - s.strand.origin) / s.step) + 1 - s.stride
     for k in range(2 * s.stride):
         add_birth(s, births, far + k, i)

@@ -180,6 +180,8 @@ class Control:
     def _run_on_probe(self, prediction: Prediction, setting: Setting) -> Setting:
         """Try other settings on a probe, with the work that one trial on the whole signal leaves."""
         method, source, sketcher = self._method, self._source, self._sketcher
+        if method.is_quick and setting.only_bound and prediction.sketch.length > tuned.BLIND_BOUND_LENGTH:
+            return setting
         work = predict.work(setting, prediction.sketch, method)
         spare = max(self._allowance - work, 0)
         share = 0 if method.is_quick else min(spare / work / tuned.PROBE_TRIALS, tuned.LARGEST_PROBE_SHARE)

@@ -10,6 +10,7 @@ from pcodec._encoder import tuned
 from pcodec._encoder.lossy.scaled import MARKS, Scaled
 from pcodec._encoder.lossy.setting import Setting
 from pcodec._encoder.lossy.trial import Trial
+from pcodec._encoder.rate.faults import stricter
 from pcodec._encoder.rate.predict import Prediction
 from pcodec._encoder.secant import within
 from pcodec._encoder.target import Method
@@ -89,7 +90,8 @@ class Trials:
             under, over = (under, trial) if trial.error > self.budget else (trial, over)
             setting = self._between(under, over) if under and over else self.corrected(trial)
             if not trial.is_sound:
-                setting, under, over = _stricter(self.corrected(trial), trial), None, None
+                setting = stricter(self.corrected(trial), trial, has_budget=self.budget < math.inf)
+                under = over = None
             elif under and over and is_late:  # the error leaps over the budget, but may not on another grid
                 setting, under, over = setting.rival(number), None, None
             trial = self.run_after(trial, setting)
@@ -122,19 +124,3 @@ class Trials:
         low, high = under.setting, over.setting
         price = low.price * (high.price / low.price) ** share
         return low._replace(price=price, step=low.step * (high.step / low.step) ** share)
-
-
-def _stricter(setting: Setting, trial: Trial) -> Setting:
-    """For a trial that broke its promise: a firmer grip on the drift, and a finer grid to do it with. That is
-    for the strands at fault alone, unless that is all of them or only a bound counts: there a finer grid adds
-    choices."""
-    at_fault, before = trial.decoded.faults, setting.faults
-    setting = setting._replace(faults=before + 1)
-    is_for_all = all(at_fault) or setting.only_bound
-    if len(at_fault) == 1 or (is_for_all and before < len(tuned.FINER_OCTAVES) - 1):
-        is_slight = not before and trial.drift_in_leeways < tuned.SLIGHT_DRIFT
-        factor = tuned.SLIGHTLY_FINER if is_slight else tuned.FINER
-        return setting._replace(step=min(setting.step, trial.setting.step) * factor)
-    octaves = tuned.FINER_OCTAVES[min(before, len(tuned.FINER_OCTAVES) - 1)]
-    pairs = zip(setting.finer or [0] * len(at_fault), at_fault, strict=True)
-    return setting._replace(finer=tuple(own + octaves if fault else own for own, fault in pairs))
