@@ -273,7 +273,9 @@ def confine(
     return tuple([array[:count] for array in arrays])
 
 
-cdef inline void accumulate(const double* x, Py_ssize_t count, double* totals, double* squares) noexcept nogil:
+cdef inline void accumulate(
+    const double* x, Py_ssize_t count, double* totals, double* squares
+) noexcept nogil:
     """The running sums of the samples less the first, and of the squares of those."""
     cdef Quad first = quad(x[0]), total = quad(0), square = total, some, squared
     cdef Py_ssize_t i

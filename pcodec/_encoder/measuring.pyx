@@ -103,7 +103,9 @@ def zero_stretches(const uint8_t[:, ::1] zeros, Py_ssize_t least, bint open_ends
     return result[:count]
 
 
-cdef inline double follow(Course* course, const double* gaps, Py_ssize_t count, double* largest) noexcept nogil:
+cdef inline double follow(
+    Course* course, const double* gaps, Py_ssize_t count, double* largest
+) noexcept nogil:
     """Moves the course on, and returns the sum of the squares. The gaps are followed by zeros."""
     cdef Quad drift = quad(course.drift), least = quad(course.least_drift), most = quad(course.most_drift)
     cdef Quad squares = quad(0), widest = quad(largest[0]), some, drifts

@@ -106,10 +106,9 @@ GRIP = 3  # times firmer on the drift after each trial that was not faithful
 SLIGHT_DRIFT = 10  # leeways, which a slightly finer grid puts right the first time
 SLIGHTLY_FINER, FINER = 0.85, 0.5
 FINER_OCTAVES = 1, 1, 3  # for the strands at fault: the first time, the second, and from then on
-PLANE_FAULTS = 2  # after which the series search takes over from the plane's
-BOUND_FAULTS = 2  # after which errors within a bound are no longer free
-FIRST_BOUND_PRICE, NEXT_BOUND_PRICE = 8, 0.25  # in squared bounds then, and its factor after each further one
-SHARED_FAULTS = 4  # under a bound, up to which all strands get the finer grid
+SHARED_FAULTS = 4  # up to which all strands may get the finer grid
+STUBBORN_FAULTS, STUBBORN_PRICE = 2, 0.25  # after so many, the price falls by this factor each time
+BOUND_PRICE = 8  # in squared bounds: what it starts from where errors were free
 
 # Trying other settings.
 EXPLORING = 0.8  # the share of the allowance for that

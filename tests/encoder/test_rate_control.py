@@ -104,13 +104,24 @@ def test_the_price_is_found_in_a_few_sketches(elasticity, mse):
 
     def run_sketch(setting):
         prices.append(setting.price)
-        return Sketch(100, 100, 10, 100 * setting.price**elasticity, False, {}, {})
+        return Sketch(10**6, 10**6, 10, 10**6 * setting.price**elasticity, False, {}, {})
 
     guess = predict.Prediction(Setting(1, 1), None, predict.SPARSE)
     found = predict.find_price(run_sketch, guess, mse, 0.05, False)
     assert abs(math.log2(found.sketch.mse / mse)) <= 0.05
     assert found.setting.price == prices[-1]
     assert len(prices) <= 5
+
+
+def test_the_price_stops_rising_once_a_bit_is_worth_the_whole_budget():
+    prices = []
+
+    def run_sketch(setting):
+        prices.append(setting.price)
+        return Sketch(100, 100, 10, 20, False, {}, {})
+
+    predict.find_price(run_sketch, predict.Prediction(Setting(1, 1), None, predict.SPARSE), 1, 0.05, False)
+    assert prices[-2] <= 100 < prices[-1]
 
 
 def test_an_error_that_leaps_over_the_budget_ends_the_sketches():

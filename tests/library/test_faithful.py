@@ -176,3 +176,23 @@ def test_true_totals_under_a_loose_bound_do_not_take_exact_storage(kind, share, 
     assert np.abs(errors).max() <= bound
     assert (np.abs(errors.sum(0)) <= 0.002 * np.abs(x).sum(0)).all()
     assert len(blob) < x.nbytes / 25
+
+
+@pytest.mark.parametrize("method", METHODS[:4], ids=str)
+@pytest.mark.parametrize("seed", range(3))
+def test_totals_that_bind_before_the_target_do_not_take_exact_storage(check, seed, method):
+    """At 3 dB the budget cannot be used up, so the price must not be raised to reach it."""
+    x = np.abs(np.random.default_rng(seed).normal(size=(600, 40)).cumsum(0))
+    blob = pcodec.encode(x, snr=3, **method)
+    check(x, pcodec.decode(blob), snr=3)
+    assert len(blob) < x.nbytes / 25
+
+
+@pytest.mark.parametrize("method", [{"mode": "fast"}, {"effort": 1}], ids=str)
+def test_zeros_are_pinned_in_the_true_channels_of_a_picture(check, method):
+    random = np.random.default_rng(0)
+    x = np.repeat(random.normal(size=(120, 1, 3)), 130, 1)
+    x = (x + 0.03 * random.exponential(size=x.shape)).clip(0).astype("f4")
+    blob = pcodec.encode(x, snr=10, **method)
+    check(x, pcodec.decode(blob), snr=10)
+    assert len(blob) < x.nbytes / 50

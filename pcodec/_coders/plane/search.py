@@ -159,13 +159,13 @@ def _centre_levels(channel: Channel, wanted: Floats, indexes: Indexes, price: fl
     moves = np.rint(means * (UNIT >> CENTRE_SHIFT)).astype(np.int64)
     gains = counts * (means**2 - (means - moves / (UNIT >> CENTRE_SHIFT)) ** 2) - price * CENTRE_BITS
     if gains[gains > 0].sum() > price * (CENTRE_BITS + len(moves)):
-        gaps = 0 if channel.ladder is None else channel.ladder << (FRACTION_BITS - CENTRE_SHIFT)
-        channel.ladder, channel.shift = gaps + np.diff(moves * (gains > 0), prepend=0), CENTRE_SHIFT
+        rungs = 0 if channel.ladder is None else channel.ladder << (FRACTION_BITS - CENTRE_SHIFT)
+        channel.ladder, channel.shift = rungs + np.diff(moves * (gains > 0), prepend=0), CENTRE_SHIFT
 
 
 def _fit_filter(channel: Channel, wanted: Floats, indexes: Indexes, number: int, price: float) -> None:
     """Find each class's weights by least squares, and keep those that pay."""
-    errors = channel.fine_levels(indexes[number]) * (-1 / UNIT)
+    errors = np.multiply(channel.fine_levels(indexes[number]), -1 / UNIT, dtype=np.float64)
     errors += wanted
     matrices, sides = plane.Filter(indexes, number).normal_equations(errors)
     for weights, matrix, side in zip(channel.weights, matrices, sides, strict=True):

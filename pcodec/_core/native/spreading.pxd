@@ -13,7 +13,8 @@ cdef inline Py_ssize_t spread(
     word* out, Py_ssize_t start, Py_ssize_t stop, const int64_t* ends, const word* values, Py_ssize_t k
 ) noexcept nogil:
     """Expand samples `start` to `stop` into `out`, from segment k on. Returns the last one used."""
-    cdef Py_ssize_t j, i = 0, end, burst = 32 if sizeof(word) == 1 else 64 // sizeof(word), size = stop - start
+    cdef Py_ssize_t j, i = 0, end, size = stop - start
+    cdef Py_ssize_t burst = 32 if sizeof(word) == 1 else 64 // sizeof(word)
     cdef word value
     while True:
         value, end = values[k], min(ends[k] - start, size)

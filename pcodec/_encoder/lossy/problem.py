@@ -49,7 +49,8 @@ class Problem:
         is_whole, strands = self.scaled.block.is_whole, self.scaled.strands.count
         if setting.rotated:
             fits = self.shape[1] in rotation.CHANNELS and strands % self.shape[1] == 0
-            setting = setting._replace(rotated=fits and (self.pins is None or setting.plane))
+            can_pin = setting.plane and not self.method.is_quick  # rounding would pin the rotated channels
+            setting = setting._replace(rotated=fits and (self.pins is None or can_pin))
         if setting.trellis and is_whole and not setting.rotated and setting.step < tuned.FINEST_WHOLE_TRELLIS:
             setting = setting._replace(trellis=False)
         self.setting, self.step = setting, spacing.common_step(self.scaled, setting, self.reach)

@@ -90,7 +90,8 @@ def find_price(run_sketch: RunSketch, guess: Prediction, mse: float, near: float
         secant.add(octaves, miss)
         if secant.slope is not None:
             elasticity = within(secant.slope, (elasticity / tuned.FLATTENING, tuned.STEEPEST))
-        if abs(miss) <= near or (sketch.is_flat and miss < 0):
+        is_at_limit = sketch.is_flat or setting.price > mse * sketch.readings
+        if abs(miss) <= near or (is_at_limit and miss < 0):
             break
         if secant.bracket is None:
             octaves += within(-miss / elasticity, tuned.STRIDES)

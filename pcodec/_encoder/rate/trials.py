@@ -72,6 +72,7 @@ class Trials:
         if factor == within(factor, tuned.SMALL_FACTORS) and (regime.is_dense or not self._method.is_quick):
             return setting._replace(price=setting.price * factor)
         factor = (miss * steering**self._elasticity) ** (1 / regime.elasticity)
+        factor = min(factor, self.budget / setting.price)  # no bit is worth more than the whole budget
         return self._prediction.repriced(setting, within(factor, tuned.LARGE_FACTORS))
 
     def run_until_settled(self, trial: Trial, allowance: float) -> Trial | None:
@@ -90,7 +91,9 @@ class Trials:
             under, over = (under, trial) if trial.error > self.budget else (trial, over)
             setting = self._between(under, over) if under and over else self.corrected(trial)
             if not trial.is_sound:
-                setting = stricter(self.corrected(trial), trial, has_budget=self.budget < math.inf)
+                setting = stricter(
+                    self.corrected(trial), trial, self._method, has_budget=self.budget < math.inf
+                )
                 under = over = None
             elif under and over and is_late:  # the error leaps over the budget, but may not on another grid
                 setting, under, over = setting.rival(number), None, None
