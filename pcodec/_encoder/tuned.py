@@ -47,6 +47,7 @@ LONGEST_BOUND_LENGTH = 200  # beyond which it falls no further under a bound
 ROUNDING_WORK, CODING_WORK = 15, 600  # a piece that is rounded, and a segment in the series coder
 TRIAL_WORK = 150_000  # a trial, whatever its size
 PLANE_ALLOWANCE = 1.5  # times the usual one, for pictures
+LONG_SIGNAL = 1 << 22  # samples, beyond which the work for a wider beam grows only with the root of the size
 
 # The worst case of rate control, which docs/algorithms.md states. More gained under 0.1%.
 MOST_SKETCHES = 7

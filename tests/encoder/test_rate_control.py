@@ -158,6 +158,15 @@ def test_a_lesson_saves_sketches_on_the_next_signal(trials):
     assert sum(sketches(lesson, seed) for seed in seeds) < sum(sketches(Lesson(), seed) for seed in seeds)
 
 
+def test_a_very_long_signal_gets_a_narrower_beam(monkeypatch, trials):
+    x = stairs(50_000, rate=0.005)
+    pcodec.encode(x, snr=20)
+    usual = trials[-1].setting.beam
+    monkeypatch.setattr(tuned, "LONG_SIGNAL", 500)
+    pcodec.encode(x, snr=20)
+    assert trials[-1].setting.beam == 0 < usual
+
+
 def test_more_effort_gives_fewer_bytes():
     x = stairs(20_000) + 20 * np.sin(np.arange(20_000) / 900)
     sizes = [len(pcodec.encode(x, snr=24, effort=effort)) for effort in (1, 2, 3)]

@@ -150,7 +150,8 @@ class Control:
         return guess
 
     def _first_setting(self, prediction: Prediction) -> Setting:
-        """With the widest beam that leaves time for a few trials."""
+        """With the widest beam that leaves time for a few trials. A very long signal gets less for each
+        sample, since the wait grows and the gain does not."""
         sketch, method = prediction.sketch, self._method
         if self._start.only_bound:
             has_one_choice = sketch.length < tuned.ONE_CHOICE_LENGTH
@@ -160,9 +161,10 @@ class Control:
         price = setting.price * (1 if prediction.regime.is_dense else self._lesson.correction)
         setting = setting._replace(price=price, promise=self._promise, beam=method.tuning.least_beam)
         trials = method.tuning.trials * (2 if setting.only_bound else 1)
+        allowance = self._allowance * math.sqrt(min(tuned.LONG_SIGNAL / self._source.size, 1))
         while not method.is_quick and setting.beam + 1 < len(tuned.BEAMS):
             wider = setting._replace(beam=setting.beam + 1)
-            if trials * predict.work(wider, sketch, method) > self._allowance:
+            if trials * predict.work(wider, sketch, method) > allowance:
                 break
             setting = wider
         return setting
