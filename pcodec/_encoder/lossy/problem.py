@@ -31,6 +31,8 @@ class Problem:
         self._lay_out(setting)
         if self.setting.rotated and any(gain != 1 for gain in self.gains):
             self._lay_out(setting._replace(rotated=False))
+        if self.setting.rotated and method.is_quick:
+            self.pins = None  # they are not zeros of the rotated channels; any that miss become exceptions
         self.price = min(max(self.setting.price, (self.step * 2.0**-20) ** 2), (self.step * 2.0**40) ** 2)
         self.key: Hashable = (self.setting.rotated, self.gains)
         """What x depends on."""
@@ -49,8 +51,7 @@ class Problem:
         is_whole, strands = self.scaled.block.is_whole, self.scaled.strands.count
         if setting.rotated:
             fits = self.shape[1] in rotation.CHANNELS and strands % self.shape[1] == 0
-            can_pin = setting.plane and not self.method.is_quick  # rounding would pin the rotated channels
-            setting = setting._replace(rotated=fits and (self.pins is None or can_pin))
+            setting = setting._replace(rotated=fits and (self.pins is None or setting.plane))
         if setting.trellis and is_whole and not setting.rotated and setting.step < tuned.FINEST_WHOLE_TRELLIS:
             setting = setting._replace(trellis=False)
         self.setting, self.step = setting, spacing.common_step(self.scaled, setting, self.reach)
