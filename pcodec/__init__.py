@@ -20,7 +20,7 @@ if _TYPE_CHECKING:
     from pcodec._report.curve import CurvePoint, curve
     from pcodec._segmenters import Segmentation, segment
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "CurvePoint",
     "FormatError",

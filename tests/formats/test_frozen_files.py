@@ -14,6 +14,7 @@ import pytest
 import pcodec
 from pcodec._container.reading import open_container
 from pcodec._container.terms import MEASURES
+from tools.freeze import __main__ as freeze
 
 FORMATS = Path(__file__).parents[2] / "formats"
 VALID, INVALID = FORMATS / "must-decode", FORMATS / "must-fail"
@@ -88,9 +89,10 @@ def test_both_decoders_read_the_same_target(name):
     assert record.keywords == {key: expected[key] for key in expected.keys() & {*MEASURES, "max_error"}}
 
 
-def test_the_files_of_version_1_are_as_released():
-    paths = sorted(FORMATS.glob("must-*/v1-*.pwc"), key=Path.as_posix)
-    assert sha256(b"".join(path.read_bytes() for path in paths))[:16] == "acf81cf7b6942a2d"
+@pytest.mark.parametrize(("version", "digest"), [(1, "acf81cf7b6942a2d"), (2, "d2abe65c7a4ebdb6")])
+def test_the_files_of_a_released_version_are_as_released(version, digest):
+    paths = sorted(FORMATS.glob(f"must-*/v{version}-*.pwc"), key=Path.as_posix)
+    assert sha256(b"".join(path.read_bytes() for path in paths))[:16] == digest
 
 
 @pytest.mark.parametrize("name", REFUSED)
@@ -134,8 +136,16 @@ def test_every_refusal_has_a_file():
     }
 
 
-def test_freezing_again_needs_a_flag():
-    command = [sys.executable, "-m", "tools.freeze"]
-    run = subprocess.run(command, cwd=FORMATS.parent, capture_output=True, text=True)
-    assert run.returncode == 1
-    assert "--force" in run.stderr
+def test_freezing_adds_files_and_replaces_none(tmp_path):
+    old, new = (VALID / "v2-encoded-steps.pwc").read_bytes(), pcodec.encode(np.arange(5), lossless=True)
+    (tmp_path / "v2-old.pwc").write_bytes(old)
+    (tmp_path / "manifest.json").write_text(json.dumps({"v2-old.pwc": DECODED["v2-encoded-steps.pwc"]}))
+    written = freeze.gather(tmp_path, [("old", new), ("new", new)], freeze.decoded)
+    manifest = json.loads(written.pop("manifest.json"))
+    assert written == {"v2-new.pwc": new}
+    assert manifest["v2-old.pwc"] == DECODED["v2-encoded-steps.pwc"]
+    assert manifest["v2-new.pwc"]["samples"] == sha256(np.arange(5, dtype="<i8").tobytes())
+
+    (tmp_path / "v2-old.pwc").write_bytes(new)
+    with pytest.raises(SystemExit, match="no longer gives"):
+        freeze.gather(tmp_path, [], freeze.decoded)

@@ -1,8 +1,8 @@
-"""Make the frozen files of version 2 in formats/must-decode and formats/must-fail, and their manifest
-entries. Those of version 1 are only read.
+"""Add the frozen files of version 2 that formats/must-decode and formats/must-fail lack, with their manifest
+entries. A file that is there is only read, since both versions are released.
 
 What a manifest expects comes from the plain decoder. Nothing is written unless every file decodes or fails as
-it should. The exit status is also 1 if the files of both versions leave a line of that decoder unreached.
+it should. The exit status is also 1 if the files leave a line of that decoder unreached.
 """
 
 import argparse
@@ -47,24 +47,24 @@ def refused(data: bytes) -> Entry:
     raise ValueError("the file is not refused")
 
 
-def gather(folder: str, files: valid.Files, judge: Callable[[bytes], Entry]) -> dict[str, bytes]:
-    """The files to write into a folder."""
-    contents, lines = {}, []
-    for name, entry in json.loads((FORMATS / folder / "manifest.json").read_text()).items():
-        if not name.startswith(PREFIX):
-            if judge((FORMATS / folder / name).read_bytes()) != entry:
-                sys.exit(f"{name} no longer gives what its manifest says")
-            lines.append(f'"{name}": {json.dumps(entry)}')
+def gather(folder: Path, files: valid.Files, judge: Callable[[bytes], Entry]) -> dict[str, bytes]:
+    """The files to write into a folder: the new ones, and its manifest."""
+    entries, contents = json.loads((folder / "manifest.json").read_text()), {}
+    for name, entry in entries.items():
+        if json.dumps(judge((folder / name).read_bytes())) != json.dumps(entry):  # as text, where NaN is NaN
+            sys.exit(f"{name} no longer gives what its manifest says")
     for feature, made in files:
-        name, data = f"{PREFIX}{feature}.pwc", made.build() if isinstance(made, Parts) else made
-        if name in contents:
+        if (name := f"{PREFIX}{feature}.pwc") in contents:
             sys.exit(f"{name} is made twice")
+        if name in entries:
+            continue
+        contents[name] = made.build() if isinstance(made, Parts) else made
         try:
-            lines.append(f'"{name}": {json.dumps(judge(data))}')
+            entries[name] = judge(contents[name])
         except (decoder.Refused, ValueError) as error:
             sys.exit(f"{name}: {error}")
-        contents[name] = data
-    return contents | {"manifest.json": ("{\n" + ",\n".join(sorted(lines)) + "\n}\n").encode()}
+    lines = sorted(f'"{name}": {json.dumps(entry)}' for name, entry in entries.items())
+    return contents | {"manifest.json": ("{\n" + ",\n".join(lines) + "\n}\n").encode()}
 
 
 def function_lines(code: CodeType) -> set[tuple[str, int]]:
@@ -92,22 +92,18 @@ def unreached_lines() -> Iterator[set[tuple[str, int]]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--force", action="store_true", help="replace the files that exist")
-    if not parser.parse_args().force and any(FORMATS.glob(f"must-*/{PREFIX}*")):
-        sys.exit("the frozen files exist; if this version of the format is not released yet, use --force")
+    parser.parse_args()
     whole = list(chain(valid.files(), blocks.valid(), media.valid(), encoded.files(), groups.valid()))
     faulty = [*invalid.files(), *blocks.invalid(), *media.invalid(), *groups.invalid()]
     with unreached_lines() as missing:
         folders = {
-            "must-decode": gather("must-decode", whole, decoded),
-            "must-fail": gather("must-fail", faulty, refused),
+            "must-decode": gather(FORMATS / "must-decode", whole, decoded),
+            "must-fail": gather(FORMATS / "must-fail", faulty, refused),
         }
     for folder, contents in folders.items():
-        for old in (FORMATS / folder).glob(f"{PREFIX}*.pwc"):
-            old.unlink()
         for name, data in contents.items():
             (FORMATS / folder / name).write_bytes(data)
-        print(f"{folder}: {len(contents) - 1} files, {sum(map(len, contents.values())):,} bytes")
+        print(f"{folder}: {len(contents) - 1} files added")
     if missing:
         sys.exit(
             "no file reaches " + ", ".join(f"{Path(path).name}:{line}" for path, line in sorted(missing))
