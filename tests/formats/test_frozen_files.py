@@ -146,6 +146,10 @@ def test_freezing_adds_files_and_replaces_none(tmp_path):
     assert manifest["v2-old.pwc"] == DECODED["v2-encoded-steps.pwc"]
     assert manifest["v2-new.pwc"]["samples"] == sha256(np.arange(5, dtype="<i8").tobytes())
 
+    for name in ("old", "new"):
+        with pytest.raises(SystemExit, match="made twice"):
+            freeze.gather(tmp_path, [(name, old), (name, new)], freeze.decoded)
+
     (tmp_path / "v2-old.pwc").write_bytes(new)
     with pytest.raises(SystemExit, match="no longer gives"):
         freeze.gather(tmp_path, [], freeze.decoded)

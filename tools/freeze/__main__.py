@@ -53,9 +53,11 @@ def gather(folder: Path, files: valid.Files, judge: Callable[[bytes], Entry]) ->
     for name, entry in entries.items():
         if json.dumps(judge((folder / name).read_bytes())) != json.dumps(entry):  # as text, where NaN is NaN
             sys.exit(f"{name} no longer gives what its manifest says")
+    seen = set()
     for feature, made in files:
-        if (name := f"{PREFIX}{feature}.pwc") in contents:
+        if (name := f"{PREFIX}{feature}.pwc") in seen:
             sys.exit(f"{name} is made twice")
+        seen.add(name)
         if name in entries:
             continue
         contents[name] = made.build() if isinstance(made, Parts) else made
